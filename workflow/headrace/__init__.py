@@ -1,0 +1,1 @@
+"""Least-cost expansion planning for hydro-thermal power systems."""
