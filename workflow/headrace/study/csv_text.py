@@ -1,0 +1,52 @@
+"""Writes result CSV files that are safe to open in a spreadsheet, and reads them back."""
+
+import csv
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+# Text that already has apostrophes before the sign gets one more, so that escaping can be undone.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def escape(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unescape(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
+    """UTF-8, commas, no index. Text that would be run as a formula gets an apostrophe before it."""
+    safe = frame.copy()
+    for position, dtype in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            cells = [escape(cell) for cell in frame.iloc[:, position]]
+            safe.isetitem(position, pd.Series(cells, index=frame.index, dtype=object))
+    header = [escape(name) for name in frame.columns]
+    safe.to_csv(path, header=header, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def read_result_csv(path: str | Path, text_columns: Iterable[str]) -> pd.DataFrame:
+    """Reverses `write_csv`. In `text_columns`, `NA` and `007` stay text and an empty cell is ""."""
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        header = [unescape(name) for name in next(csv.reader(file))]
+    wanted = set(text_columns)
+    texts = [position for position, name in enumerate(header) if name in wanted]
+    frame = pd.read_csv(
+        path,
+        header=0,
+        names=range(len(header)),
+        dtype=dict.fromkeys(texts, "str"),
+        keep_default_na=False,
+        na_values={position: [""] for position in range(len(header)) if position not in texts},
+        float_precision="round_trip",
+        encoding="utf-8",
+    )
+    for position in texts:
+        frame[position] = frame[position].map(unescape).astype("str")
+    return frame.set_axis(header, axis="columns")

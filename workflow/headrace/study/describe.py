@@ -1,0 +1,73 @@
+"""A study in a few lines, so that its author can see that it was read as meant."""
+
+import numpy as np
+
+from headrace.study.findings import listed
+from headrace.study.plan import sizes_mw
+from headrace.study.schema import ASSETS
+from headrace.study.study import Study
+
+
+def describe(study: Study) -> str:
+    """What `headrace check` prints, the study's warnings included."""
+    facts = [f"{label + ':':<18}{text}" for label, text in _facts(study) if text]
+    warnings = [f"Warning: {warning}" for warning in study.warnings]
+    parts = [study.settings.description, "\n".join(facts), "\n".join(_assets(study)), "\n".join(warnings)]
+    return "\n\n".join(part for part in parts if part)
+
+
+def _facts(study: Study) -> list[tuple[str, str]]:
+    settings, horizon = study.settings, study.settings.horizon
+    decisions = study.tables["projects"]["decision"].value_counts().sort_index()
+    rules = [f"{family}.{name}" for family, rules in settings.constraints for name in rules]
+    risk = settings.risk
+    given = f"{len(study.tables['plan'])} decisions" if "plan" in study.tables else ""
+    return [
+        (
+            "Horizon",
+            f"{horizon.start_year} to {horizon.last_year}; operation stages {horizon.years * horizon.stages_per_year},"
+            f" investment stages {horizon.years * horizon.decisions_per_year}",
+        ),
+        ("Discount rate", f"{settings.discount_rate * 100:g}% a year"),
+        ("Currency", settings.currency),
+        ("Regions", f"{len(study.regions)} ({listed(study.regions)})"),
+        ("Blocks", f"{len(study.blocks)} ({listed(study.blocks)})"),
+        ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
+        ("Mean demand", _demand(study)),
+        ("Projects", ", ".join(f"{count} {decision}" for decision, count in decisions.items()) or "none"),
+        ("Excluded", listed(settings.exclude)),
+        ("Rules", listed(rules, 20) or "none"),
+        (
+            "Risk",
+            f"weight {risk.cvar_weight:g} on the dearest {risk.cvar_tail:.0%}" if risk.cvar_weight else "",
+        ),
+        ("Plan to price" if settings.plan else "Fixed", given),
+        (
+            "Solver",
+            "" if settings.plan else f"{settings.solver.method}, to a gap of {settings.solver.gap * 100:g}%",
+        ),
+    ]
+
+
+def _demand(study: Study) -> str:
+    load = study.monthly("demand")[1].sum(axis=3)
+    by_month = (load * study.monthly("blocks")[1][..., 0]).sum(axis=2)
+    weights = list(study.scenarios.values()) if len(by_month) > 1 else None
+    by_year = np.average(by_month, axis=0, weights=weights).reshape(-1, 12).mean(axis=1)
+    horizon = study.settings.horizon
+    ends = {horizon.start_year: by_year[0], horizon.last_year: by_year[-1]}
+    return ", ".join(f"{mw:,.0f} MW in {year}" for year, mw in ends.items())
+
+
+def _assets(study: Study) -> list[str]:
+    sizes = sizes_mw(study.tables)
+    units = study.tables["projects"].set_index("name")["max_units"]
+    lines = [f"{'':<18}{'existing':>9}{'MW':>11}{'candidates':>13}{'MW at most':>13}"]
+    for table in ASSETS:
+        names = study.tables[table]["name"]
+        is_new = names.isin(units.index)
+        old, new = names[~is_new].tolist(), names[is_new].tolist()
+        if old or new:
+            old_mw, new_mw = sizes[old].sum(), (sizes[new] * units[new]).sum()
+            lines.append(f"{table:<18}{len(old):>9}{old_mw:>11,.0f}{len(new):>13}{new_mw:>13,.0f}")
+    return lines

@@ -1,0 +1,143 @@
+"""Loads a study: reads its files, applies its overrides, and checks all of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from headrace.study import limits
+from headrace.study.advice import advise
+from headrace.study.document import Document, read_document
+from headrace.study.entities import check_entities, has_no_plants
+from headrace.study.findings import Findings
+from headrace.study.overrides import Overrides
+from headrace.study.plan import STORED_PATH, check_plan
+from headrace.study.reader import Reader
+from headrace.study.references import Tables, names_used, resolve_references
+from headrace.study.rules import resolve_settings
+from headrace.study.scalars import rescaled
+from headrace.study.schema import ASSETS, ENTITIES, PLAN, TABLES, TIME_SERIES
+from headrace.study.series import check_series
+from headrace.study.settings import Settings
+from headrace.study.sources import locate_sources
+from headrace.study.study import Study
+from headrace.study.table import Table
+from headrace.study.validate import Validated, validate_settings
+
+
+def load_study(path: str | Path) -> Study:
+    """Reads and validates the study in a YAML file. Raises InputError with every problem found."""
+    findings = Findings()
+    document = read_document(Path(path), findings)
+    if not document.is_whole:
+        findings.raise_errors()
+    validated = validate_settings(document, findings)
+    settings = validated.settings
+    reader = Reader(locate_sources(document, findings), validated.reading, findings)
+    overrides = Overrides(document, findings)
+    tables = _read_tables(reader, overrides, validated)
+    _require_demand_and_plants(tables, document, findings)
+    resolve_references(tables, findings)
+    check_entities(tables, settings.horizon, findings)
+    overrides.warn_of_later_changes(tables["changes"].frame)
+    scenarios = blocks = None
+    if _dates_are_known(validated):
+        scenarios, blocks = check_series(tables, settings, document, findings)
+    settings = resolve_settings(settings, tables, scenarios, document, findings)
+    if PLAN.name in reader.files:
+        plan = reader.read(PLAN)
+        if not validated.broken & {"horizon", "fix"}:
+            check_plan(plan, tables, settings, findings)
+        tables[PLAN.name] = plan
+    if scenarios and blocks:
+        _check_size(tables, settings, len(scenarios), len(blocks), document, findings)
+    findings.raise_errors()
+    assert scenarios and blocks  # unknown only after an error
+    study = Study(
+        settings=_without_paths(settings),
+        tables={name: _canonical(table) for name, table in tables.items()},
+        warnings=(),
+        regions=tuple(tables["demand"].series_names),
+        blocks=blocks,
+        scenarios=_probabilities(scenarios, settings.scenarios.probabilities),
+    )
+    return replace(study, warnings=(*findings.warnings, *advise(study)))
+
+
+def _dates_are_known(validated: Validated) -> bool:
+    return not validated.broken & {"horizon", "scenarios"}
+
+
+def _read_tables(reader: Reader, overrides: Overrides, validated: Validated) -> dict[str, Table]:
+    settings = validated.settings
+    years = range(settings.horizon.start_year, settings.horizon.last_year + 1)
+    tables = {}
+    for name in ENTITIES:
+        tables[name] = reader.read(TABLES[name])
+        overrides.apply(tables[name])
+    for name in TIME_SERIES:
+        is_record = name == "inflows" and settings.scenarios.history
+        wanted = years if _dates_are_known(validated) and not is_record else None
+        tables[name] = reader.read(TABLES[name], names_used(tables, name), wanted)
+        overrides.apply(tables[name])
+    return tables
+
+
+def _require_demand_and_plants(tables: Tables, document: Document, findings: Findings) -> None:
+    demand = tables["demand"]
+    if demand.is_read and not demand.series_names:
+        where = document.where("data") if demand.frame.columns.empty else demand.label
+        findings.error(
+            where, "there is no demand. Add the table demand, with a column of MW for each region."
+        )
+        demand.is_read = demand.is_sound = False
+    if has_no_plants(tables):
+        findings.error(document.where("data"), "there is no plant. Add one to thermal, hydro or renewables.")
+
+
+def _check_size(
+    tables: Tables, settings: Settings, scenarios: int, blocks: int, document: Document, findings: Findings
+) -> None:
+    horizon = settings.horizon
+    items = sum(len(tables[name].frame) for name in ASSETS)
+    items += len(tables["demand"].series_names) * len(settings.deficit)
+    variables = horizon.years * horizon.stages_per_year * blocks * items
+    values = max(
+        horizon.years
+        * 12
+        * (scenarios if "scenario" in table.frame or name == "inflows" else 1)
+        * (blocks if "block" in table.frame else 1)
+        * len(table.series_names)
+        for name, table in tables.items()
+        if name in TIME_SERIES
+    )
+    for count, limit, unit in (
+        (variables, limits.SCENARIO_VARIABLES, "variables in one scenario"),
+        (variables * scenarios, limits.STUDY_VARIABLES, "variables over all scenarios"),
+        (values, limits.SERIES_VALUES, "monthly values in one time series"),
+    ):
+        if count > limit:
+            findings.error(
+                document.where(),
+                f"the study has about {count:,} {unit}, past the limit of {limit:,}. "
+                "Use fewer years, stages, blocks or scenarios.",
+            )
+            return
+
+
+def _without_paths(settings: Settings) -> Settings:
+    """The plan is now a table, so its path is the one that it has in a saved study."""
+    fix = settings.fix and settings.fix.model_copy(update={"plan": STORED_PATH})
+    return settings.model_copy(update={"plan": settings.plan and STORED_PATH, "fix": fix})
+
+
+def _canonical(table: Table) -> pd.DataFrame:
+    is_sorted = table.contract.name in TIME_SERIES
+    frame = table.frame if is_sorted else table.frame.sort_values(list(table.contract.key))
+    return frame.reset_index(drop=True)
+
+
+def _probabilities(scenarios: Sequence[str], given: Mapping[str, float] | None) -> dict[str, float]:
+    values = [given[name] for name in scenarios] if given else rescaled([1.0] * len(scenarios))
+    return dict(zip(scenarios, values, strict=True))

@@ -1,0 +1,43 @@
+"""Saves a study in a resolved form that loads again, from any place, as an equal study."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import yaml
+
+from headrace.study.document import FORMAT
+from headrace.study.schema import PLAN, TABLES
+from headrace.study.study import Study
+
+INPUTS = "inputs"
+
+
+def save_study(study: Study, folder: Path) -> None:
+    """Writes `study.yaml` and `inputs/*.parquet`. Equal studies give the same bytes."""
+    inputs = Path(folder) / INPUTS
+    inputs.mkdir(parents=True, exist_ok=True)
+    for name in (*TABLES, PLAN.name):
+        frame, path = study.tables.get(name), inputs / f"{name}.parquet"
+        if frame is None or frame.columns.empty:
+            path.unlink(missing_ok=True)  # one left by another study would be read as part of this one
+            continue
+        columns = {
+            header: pa.array(column.to_numpy(), _arrow_type(column.dtype.kind))
+            for header, column in frame.items()
+        }
+        with path.open("wb") as stream:
+            pq.write_table(pa.table(columns), stream)
+    settings = study.settings.model_dump(mode="json", exclude_none=True)
+    settings["constraints"] = {family: rules for family, rules in settings["constraints"].items() if rules}
+    text = yaml.safe_dump(
+        {"format": FORMAT, "data": INPUTS, **settings},
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+    )
+    (inputs.parent / "study.yaml").write_text(text, encoding="utf-8", newline="\n")
+
+
+def _arrow_type(kind: str) -> pa.DataType:
+    return {"f": pa.float64(), "i": pa.int64(), "b": pa.bool_()}.get(kind, pa.string())
