@@ -68,6 +68,12 @@ def _plants(study: Study, sizes: pd.Series) -> Iterator[str]:
         "thermal: these have a heat rate but no fuel",
         "They pay variable_cost_per_mwh only.",
     )
+    fuels = study.tables["fuels"]["name"]
+    yield from _about(
+        fuels[~fuels.isin(thermal["fuel"])],
+        "fuels: no plant burns these",
+        "Check the column fuel of thermal.",
+    )
 
 
 def _outliers(costs: pd.Series) -> list[str]:
@@ -102,7 +108,7 @@ def _costs(study: Study, sizes: pd.Series) -> Iterator[str]:
         )
     tiers = [tier.cost_per_mwh for tier in study.settings.deficit]
     if any(deeper < shallower for shallower, deeper in pairwise(tiers)):
-        yield "deficit: a deeper tier costs less than the one before it. The cheapest tier is always shed first."
+        yield "deficit: a deeper tier costs less than the one before it. The cheapest is always shed first."
     yield from _about(
         running.index[running > max(tiers)],
         "thermal: these cost more per MWh than any deficit",

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from headrace.study.findings import quoted
 from headrace.study.grid import RawColumn
 from headrace.study.limits import MAGNITUDE
-from headrace.study.names import keyword, suggestion
+from headrace.study.names import keyword, suggestion, tidy
 from headrace.study.read_workbook import NO_CACHED_VALUE
 from headrace.study.scalars import (
     NUMBER_PATTERNS,
@@ -48,7 +48,7 @@ def parse_cell(text: str, column: Column, mark: str | None) -> str | float:
     if fault := spreadsheet_fault(text):
         raise ValueError(fault)
     if column.kind == "text":
-        return text
+        return tidy(text)
     if column.kind == "choice":
         if keyword(text) not in column.choices:
             raise ValueError(f"{quoted(text)} is not allowed. {suggestion(text, column.choices)}")
@@ -65,8 +65,8 @@ def parse_cell(text: str, column: Column, mark: str | None) -> str | float:
         return parse_number(text, mark, hundredths=column.kind != "percent")
     except AmbiguousNumberError as error:
         raise ValueError(
-            f"{error} The table's other numbers do not settle it. Remove the thousands separators and add a 0 "
-            "after three decimals, or put `decimal_mark: point` or `decimal_mark: comma` in the study."
+            f"{error} The table's other numbers do not settle it. Put `decimal_mark: point` or "
+            "`decimal_mark: comma` in the study, or add a 0 to its decimals, or drop the separator."
         ) from None
 
 

@@ -44,7 +44,6 @@ def read_result_csv(path: str | Path, text_columns: Iterable[str]) -> pd.DataFra
         dtype=dict.fromkeys(texts, "str"),
         keep_default_na=False,
         na_values={position: [""] for position in range(len(header)) if position not in texts},
-        float_precision="round_trip",
         encoding="utf-8",
     )
     for position in texts:

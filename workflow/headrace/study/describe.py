@@ -23,10 +23,10 @@ def _facts(study: Study) -> list[tuple[str, str]]:
     risk = settings.risk
     given = f"{len(study.tables['plan'])} decisions" if "plan" in study.tables else ""
     return [
+        ("Horizon", f"{horizon.start_year} to {horizon.last_year}"),
         (
-            "Horizon",
-            f"{horizon.start_year} to {horizon.last_year}; operation stages {horizon.years * horizon.stages_per_year},"
-            f" investment stages {horizon.years * horizon.decisions_per_year}",
+            "Stages a year",
+            f"{horizon.stages_per_year} of operation, {horizon.decisions_per_year} of investment",
         ),
         ("Discount rate", f"{settings.discount_rate * 100:g}% a year"),
         ("Currency", settings.currency),

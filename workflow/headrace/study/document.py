@@ -108,7 +108,7 @@ def _merge(
     for name, value in edits.items():
         key = (*at, name)
         document.origins[key] = file
-        if value is None and name in base:
+        if value is None and base.get(name) is not None:
             del merged[name]
         elif value is None and _is_named_entry(key):
             _report_idle_null(name, base, document.where(*key), findings)

@@ -139,7 +139,7 @@ def _spill_routes(hydro: pd.DataFrame) -> pd.Series:
 
 
 def _check_hydro_replacements(tables: Tables, findings: Findings) -> None:
-    """A replacement sits on the old plant's reservoir. It may repeat that plant's values, but have no others."""
+    """A replacement sits on the old plant's reservoir. It may repeat that plant's values, or have none."""
     hydro, projects, inflows = tables["hydro"], tables["projects"].frame, tables["inflows"]
     frame = hydro.frame
     plants = frame.assign(spill_to=_spill_routes(frame)).drop_duplicates("name").set_index("name")
@@ -157,7 +157,7 @@ def _check_hydro_replacements(tables: Tables, findings: Findings) -> None:
         if values.any() and not values.equals(inflows.frame.get(old_of[new])):
             findings.error(
                 f"{inflows.label}, {new}",
-                f"a replacement gets the inflows of {quoted(old_of[new])}, which it replaces. Remove this column.",
+                f"a replacement shares the inflows of {quoted(old_of[new])}. Remove this column.",
             )
 
 

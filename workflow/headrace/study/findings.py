@@ -1,5 +1,6 @@
 """Collects what is wrong or odd in a study, so that the user gets it all in one list."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,7 +48,17 @@ def listed(items: Sequence[Any], shown: int = SHOWN) -> str:
     return text if len(items) <= shown else f"{text} and {len(items) - shown:,} more"
 
 
+def simplified(path: Path) -> Path:
+    """Without `..`, unless a link makes that another place."""
+    short = Path(os.path.normpath(path))
+    try:
+        return short if os.path.realpath(short) == os.path.realpath(path) else path
+    except (ValueError, OSError):
+        return path
+
+
 def shown_path(path: Path) -> str:
+    path = simplified(path)
     try:
         return str(path.relative_to(Path.cwd()))
     except (ValueError, OSError):

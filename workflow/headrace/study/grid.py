@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from headrace.errors import InputError
 from headrace.study import limits
-from headrace.study.names import BLANKS, keyword
+from headrace.study.names import BLANKS, keyword, tidy
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,15 @@ class Expected:
 
     table: str
     words: frozenset[str]  # keywords that its header may hold
-    max_rows: int
+    is_series: bool
+
+    @property
+    def max_rows(self) -> int:
+        return limits.SERIES_ROWS if self.is_series else limits.ENTITY_ROWS
+
+    @property
+    def max_bytes(self) -> int:
+        return limits.SERIES_BYTES if self.is_series else limits.ENTITY_BYTES
 
     def find_header(self, rows: Iterable[Sequence[str]]) -> tuple[int, tuple[int, int]]:
         """The first row with the most known words, and its score. With none known, the fullest row."""
@@ -82,35 +90,36 @@ class Expected:
         ):
             if count > limit:
                 raise InputError(
-                    f"{label}: the table is past the limit of {limit:,} {unit}. Remove what the study does not use."
+                    f"{label}: the table is past the limit of {limit:,} {unit}. Remove what is not used."
                 )
 
 
 def cut_table(
     label: str, cells: pa.Array, rows: np.ndarray, expected: Expected, typed: np.ndarray | None = None
 ) -> RawTable:
-    """`cells` has a list of text for each row. `typed` marks, over all cells in order, those that were numbers."""
+    """`cells` has a list of text for each row. `typed` marks, cell by cell, those that were numbers."""
     offsets = np.asarray(cells.offsets)
     lengths = np.diff(offsets)
     expected.check_size(label, len(rows), int(lengths.max(initial=0)))
-    head = [[cell.strip(BLANKS) for cell in row] for row in cells[: limits.TITLE_ROWS + 1].to_pylist()]
+    head = [[tidy(cell) for cell in row] for row in cells[: limits.TITLE_ROWS + 1].to_pylist()]
     position, score = expected.find_header(head)
     if score == (0, 0):
         raise InputError(f"{label}: there is no table here. Add at least the header row, or remove it.")
     header, body = head[position], slice(position + 1, None)
     starts, lengths = offsets[:-1][body], lengths[body]
     columns = []
+    nothing = RawColumn("", pa.repeat(pa.scalar("", pa.large_string()), len(starts)))
     for index in range(max(len(header), lengths.max(initial=0))):
         present = index < lengths
         picks = np.where(present, starts + index, 0)
         text = cells.values.take(pa.array(picks, mask=~present)).fill_null("")
-        columns.append(
-            RawColumn(
-                header[index] if index < len(header) else "",
-                pc.utf8_trim(text, BLANKS),
-                None if typed is None else typed[picks] & present,
-            )
+        column = RawColumn(
+            header[index] if index < len(header) else "",
+            pc.utf8_trim(text, BLANKS),
+            None if typed is None else typed[picks] & present,
         )
+        # A spreadsheet may add thousands of empty columns: they share one array.
+        columns.append(column if column.header or column.filled.any() else nothing)
     titles = [(int(rows[above]), head[above]) for above in range(position)]
     overlong = lengths > len(header)
     return RawTable(label, columns, rows[body], titles, overlong=rows[body][overlong & ~overlong.all()])

@@ -32,7 +32,7 @@ def match_header(
             name = header if column is contract.series else word
             if name in matched:
                 findings.error(raw.label, f"there are two columns {quoted(name)}. Keep one.")
-            matched[name] = position, column
+            matched.setdefault(name, (position, column))
         else:
             unknown.append(header)
     absent = [name for name in contract.column_names if name not in matched]
@@ -53,7 +53,8 @@ def match_header(
 def _unknown(header: str, contract: Contract, absent: list[str]) -> str:
     if keyword(header) in TIME_KEYS and "year" in contract.key:
         return f"{contract.name} cannot vary by {keyword(header)}. Remove the column {quoted(header)}."
-    return f"unknown column {quoted(header)}. {suggestion(keyword(header), absent or contract.column_names)} {KEEP_AS_NOTES}"
+    options = absent if closest(keyword(header), absent) else contract.column_names
+    return f"unknown column {quoted(header)}. {suggestion(keyword(header), options)} {KEEP_AS_NOTES}"
 
 
 def _refuse_headless(raw: RawTable, position: int, findings: Findings) -> None:
@@ -96,7 +97,7 @@ def _refuse_data_above_header(
     """Sorting a sheet together with its header leaves rows above it, which must not pass for a title."""
     needed = [(at, column) for at, column in matched.values() if column.required or contract.series]
     if len(needed) < 2:
-        needed = [(at, column) for at, column in matched.values()][:2]
+        needed = list(matched.values())[:2]
     for number, cells in raw.titles:
         if len(needed) > 1 and all(
             at < len(cells)

@@ -7,7 +7,8 @@ YAML_DEPTH = 20
 YAML_VALUES = 200_000  # an alias counts as all the values that it stands for
 EXTENDS_DEPTH = 50
 
-FILE_BYTES = 500 * MB
+ENTITY_BYTES = 50 * MB
+SERIES_BYTES = 500 * MB
 WORKBOOK_BYTES = 200 * MB  # unpacked
 TITLE_ROWS = 100
 COLUMNS = 20_000

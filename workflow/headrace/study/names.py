@@ -12,9 +12,14 @@ from headrace.study.findings import listed, quoted
 BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 
 
+def tidy(text: str) -> str:
+    """Without blanks at its ends, and with each accent coded one way (macOS has another)."""
+    return unicodedata.normalize("NFC", text.strip(BLANKS))
+
+
 def folded(name: str) -> str:
-    """The form in which names that differ only in case, or in how an accent is coded, are equal."""
-    return unicodedata.normalize("NFC", name).casefold()
+    """The form in which names that differ only in case, or by a no-break space, are equal."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def keyword(text: str) -> str:

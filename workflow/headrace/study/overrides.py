@@ -62,8 +62,8 @@ class Overrides:
         if pairs := [pair for pair in pairs if not {EVERY, pair[0]}.intersection(also_edited)]:
             self.findings.warn(
                 "overrides",
-                f"rows of changes replace these values from their dates on: {listed(['.'.join(p) for p in pairs])}."
-                " To edit those rows too, add an override such as `changes: {gas: {value: {scale: 1.5}}}`.",
+                f"rows of changes replace these from their dates on: {listed(['.'.join(p) for p in pairs])}. "
+                "To edit those rows too, add an override such as `changes: {gas: {value: {scale: 1.5}}}`.",
             )
 
     def _edit_series(self, table: Table, names: list[str], column: Column, key: tuple[str, ...]) -> None:

@@ -35,7 +35,7 @@ def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findin
     if not plan.is_sound or names is None:
         return
     fix = settings.fix
-    # An older plan may hold projects and years that this study lacks: that matters only where it is fixed.
+    # Past the fixed years, an older plan may hold projects and dates that this study lacks.
     if fix and fix.to_year:
         plan.frame = plan.frame[~(plan.frame["decision_year"] > fix.to_year)]
     resolve_column(plan, "project", names, findings)
@@ -68,7 +68,7 @@ def _settle_dates(plan: Table, lag: pd.Series, findings: Findings) -> None:
         "entry_year",
         lambda row: (
             f"decided in {year[row.name]:.0f}-{month[row.name]:02.0f}, this project enters in "
-            f"{year[row.name] + lag[row.name]:.0f}-{month[row.name]:02.0f}, which is not the entry date given. "
+            f"{year[row.name] + lag[row.name]:.0f}-{month[row.name]:02.0f}, not on the entry date given. "
             "Empty the cells of one of the two dates."
         ),
         findings,
@@ -84,7 +84,7 @@ def _check_dates(plan: Table, horizon: Horizon, findings: Findings) -> None:
         "decision_year",
         lambda row: (
             f"decided in {row['decision_year']:.0f}, it enters in {row['entry_year']:.0f}. Both must "
-            f"fall in the horizon, {horizon.start_year} to {horizon.last_year}. Move the date, or delete the row."
+            f"fall in the horizon, {horizon.start_year} to {horizon.last_year}. Move or delete the row."
         ),
         findings,
     )

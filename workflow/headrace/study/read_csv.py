@@ -25,20 +25,28 @@ HEAD_CHARACTERS = 1_000_000
 
 def read_csv(path: Path, expected: Expected, code_page: str | None, findings: Findings) -> RawTable:
     label = shown_path(path)
-    text = read_text(path, limits.FILE_BYTES, findings, code_page)
+    text = read_text(path, expected.max_bytes, findings, code_page)
     if stated := re.match(r'"?sep=([^"\n])"?[,;\t ]*$', text[:200].partition("\n")[0], re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]
     else:
         separator = _find_separator(text[:HEAD_CHARACTERS], expected)
-    lines = text.count("\n") + 1
-    # Counted before any splitting, so that a huge file costs no more memory than its text.
-    expected.check_size(label, lines - 1, text.count(separator) // lines + 1)
+    _check_size(text, separator, label, expected)
     cells, rows = _split_quoted(text, separator, label) if '"' in text else _split_plain(text, separator)
     del text
     table = cut_table(label, cells, rows, expected)
     is_single_column = len(table.columns) == 1
     overlong = table.overlong if separator == "," else None
     return replace(table, is_plain_csv=separator == "," or is_single_column, overlong=overlong)
+
+
+def _check_size(text: str, separator: str, label: str, expected: Expected) -> None:
+    """Counts before any splitting, so that a huge file costs no more memory than its text."""
+    rows = text.count("\n")
+    columns = text.count(separator) // (rows + 1) + 1
+    replace(expected, is_series=True).check_size(label, rows, columns)
+    if rows > expected.max_rows:  # a spreadsheet may have saved a million empty rows, which do not count
+        filled = re.finditer(r"(?m)^[,;\t| ]*+[^\n]", text)
+        expected.check_size(label, sum(1 for _ in islice(filled, expected.max_rows + 1)), 1)
 
 
 def _find_separator(head: str, expected: Expected) -> str:

@@ -11,19 +11,25 @@ from headrace.errors import InputError
 from headrace.study import limits
 from headrace.study.findings import shown_path
 from headrace.study.grid import Expected, RawColumn, RawTable
-from headrace.study.names import BLANKS
+from headrace.study.names import BLANKS, tidy
 from headrace.study.text_file import check_file
 
 
 def read_parquet(path: Path, expected: Expected) -> RawTable:
     label = shown_path(path)
-    check_file(path, limits.FILE_BYTES)
+    check_file(path, expected.max_bytes)
     try:
         with path.open("rb") as stream, pq.ParquetFile(stream) as file:
             expected.check_size(label, file.metadata.num_rows, file.metadata.num_columns)
+            groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+            if sum(group.total_byte_size for group in groups) > 4 * expected.max_bytes:
+                raise InputError(
+                    f"{label}: unpacked, it is past the limit of {4 * expected.max_bytes // limits.MB} MB. "
+                    "Remove what the study does not use."
+                )
             table = file.read(use_threads=False)
         columns = [
-            _column(name.strip(BLANKS), values.combine_chunks(), label)
+            _column(tidy(name), values.combine_chunks(), label)
             for name, values in zip(table.column_names, table.columns, strict=True)
             if not name.startswith("__index_level_")  # the unnamed index that pandas adds
         ]

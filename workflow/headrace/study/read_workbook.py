@@ -25,6 +25,7 @@ from headrace.study.sources import SET_ASIDE
 from headrace.study.text_file import check_file
 
 NO_CACHED_VALUE = "#UNCALCULATED!"
+SHEET_ROWS = 1 << 20
 Cell = tuple[str, bool]  # its text, and whether it was a number
 BLANK: Cell = ("", False)
 
@@ -39,7 +40,7 @@ class Workbook:
             if sum(member.file_size for member in self._archive.infolist()) > limits.WORKBOOK_BYTES:
                 raise InputError(
                     f"{self.label}: unpacked, the workbook is past the limit of "
-                    f"{limits.WORKBOOK_BYTES // limits.MB} MB. Move its large tables to .csv or .parquet files."
+                    f"{limits.WORKBOOK_BYTES // limits.MB} MB. Move large tables to .csv or .parquet."
                 )
             self._values = self._open(data_only=True)
         self.sheets = [s.title for s in self._values.worksheets if not s.title.startswith(SET_ASIDE)]
@@ -54,20 +55,26 @@ class Workbook:
         with self._guarded():
             return any(cell.value is not None for row in self._rows(self._values, sheet) for cell in row)
 
-    def only_sheet_for(self, table: str) -> str:
-        """In a workbook given for one table: the sheet of that name, else the only one with cells."""
-        if sheet := self.sheet_named(table):
-            return sheet
+    def read_table(self, expected: Expected) -> RawTable:
+        """From the sheet of the table's name; else the only one with cells, or with the table's header."""
+        if sheet := self.sheet_named(expected.table):
+            return self._read(sheet, expected)
         filled = [sheet for sheet in self.sheets if self.has_cells(sheet)]
-        if len(filled) != 1:
-            found = f"none of the sheets {listed(filled)} is named so" if filled else "it is empty"
-            raise InputError(f"{self.label}: {found}. Put the table on a sheet named {quoted(table)}.")
-        return filled[0]
+        tables = [self._read(sheet, expected) for sheet in filled]
+        if len(tables) > 1:
+            tables = [t for t in tables if sum(keyword(c.header) in expected.words for c in t.columns) > 1]
+        if len(tables) != 1:
+            found = f"it is not clear which of {listed(filled)} to read" if filled else "it is empty"
+            raise InputError(
+                f"{self.label}: {found}. Put the table on a sheet named {quoted(expected.table)}."
+            )
+        return tables[0]
 
-    def read(self, sheet: str, expected: Expected) -> RawTable:
+    def _read(self, sheet: str, expected: Expected) -> RawTable:
         label = f"{self.label}, sheet {sheet}"
         with self._guarded():
             xml = self._archive.read(self._values[sheet]._worksheet_path)
+            expected.check_size(label, xml.count(b"</v></c></row>"), 1)  # a quick count, before slow parsing
             rows = self._cells(sheet, label, expected, has_formulas=bool(re.search(rb"<(\w+:)?f[ >/]", xml)))
             for merged in re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"', xml):
                 _fill_down(rows, merged.decode())
@@ -84,8 +91,6 @@ class Workbook:
         for number, row in enumerate(self._rows(self._values, sheet), start=1):
             width = max(width, len(row))
             expected.check_size(label, len(rows), width)
-            if number > limits.SERIES_ROWS:
-                expected.check_size(label, number, 1)
             cells = [_shown(cell) for cell in row]
             for index, source in enumerate(next(formulas) if formulas else ()):
                 # A formula that gave "" is saved as text; one never calculated has no type or value.
@@ -105,11 +110,13 @@ class Workbook:
         stream = io.BytesIO(self._content)
         return openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
 
-    @staticmethod
-    def _rows(book: Any, name: str) -> Iterator[Any]:
+    def _rows(self, book: Any, name: str) -> Iterator[Any]:
         sheet = book[name]
         sheet.reset_dimensions()  # some programs state too small a size
-        return iter(sheet.iter_rows())
+        for number, row in enumerate(sheet.iter_rows()):
+            if number > SHEET_ROWS:
+                raise ValueError(f"sheet {name} has more rows than a spreadsheet can")
+            yield row
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

@@ -8,7 +8,6 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from headrace.errors import InputError
-from headrace.study import limits
 from headrace.study.cells import Parsed, find_decimal_mark, parse_column, spreadsheet_fault
 from headrace.study.csv_text import unescape
 from headrace.study.findings import Findings, listed, quoted, shown_path
@@ -45,7 +44,7 @@ class Reader:
         expected = Expected(
             contract.name,
             frozenset(map(keyword, [*contract.column_names, *known.names])),
-            limits.SERIES_ROWS if contract.name in TIME_SERIES else limits.ENTITY_ROWS,
+            contract.name in TIME_SERIES,
         )
         path = self.files[contract.name]
         errors_before = len(self.findings.errors)
@@ -68,7 +67,7 @@ class Reader:
         try:
             book = self._workbook(path)
             self.files |= {table: path for table in wanted if book.sheet_named(table)}
-            own = {*TABLES, *(self.files.keys() & {PLAN.name})}
+            own = {*TABLES, *self.files}
             strays = [
                 (sheet, sheet) for sheet in book.sheets if keyword(sheet) not in own and book.has_cells(sheet)
             ]
@@ -86,7 +85,7 @@ class Reader:
         suffix = path.suffix.lower()
         if suffix in WORKBOOK_SUFFIXES:
             book = self._workbook(path)
-            return book.read(book.only_sheet_for(expected.table), expected)
+            return book.read_table(expected)
         if suffix == ".parquet":
             return read_parquet(path, expected)
         if suffix in UNREAD_SUFFIXES:
@@ -118,8 +117,9 @@ class Reader:
         if outside.size and outside.all():
             self.findings.error(
                 raw.label,
-                f"its years run from {found.min():.0f} to {found.max():.0f}, but the horizon is {years.start} to "
-                f"{years.stop - 1}. Add those years. A record of past inflows needs `scenarios: {{history: all}}`.",
+                f"its years run from {found.min():.0f} to {found.max():.0f}, but the horizon is "
+                f"{years.start} to {years.stop - 1}. Add those years. "
+                "A record of past inflows needs `scenarios: {history: all}`.",
             )
         return raw.take(~outside)
 

@@ -73,18 +73,17 @@ def resolve_references(tables: Tables, findings: Findings) -> None:
 
 def _refuse_shared_names(tables: Tables, findings: Findings) -> None:
     owners: dict[str, str] = {}
+
+    def message(row: pd.Series) -> str:
+        return (
+            f"{quoted(row['name'])} is also in {owners[row['name']]}. "
+            "Rename one: names are unique across plants, lines and fuels."
+        )
+
     for source in NAMED:
         table = tables[source]
-        table.refuse(
-            table.frame["name"].isin(owners),
-            "name",
-            lambda row: (
-                f"{quoted(row['name'])} is also in {owners[row['name']]}. "
-                "Rename one: names are unique across plants, lines and fuels."
-            ),
-            findings,
-        )
-        owners |= {name: source for name in table.frame["name"] if name}
+        table.refuse(table.frame["name"].isin(owners), "name", message, findings)
+        owners.update({name: source for name in table.frame["name"] if name})
 
 
 def _resolve_inflow_columns(tables: Tables, findings: Findings) -> None:

@@ -106,7 +106,7 @@ def sums_to(values: Sequence[float], total: float) -> bool:
 
 
 def rescaled(values: Sequence[float], total: float = 1.0) -> list[float]:
-    """Scales values to sum to exactly `total`. Doing it again changes nothing, so saved studies reload equal."""
+    """Scales values to sum to exactly `total`. A second time changes nothing: saved studies reload equal."""
     current = math.fsum(values)
     if current == total:
         return list(values)

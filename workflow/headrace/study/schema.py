@@ -247,7 +247,7 @@ _CONTRACTS = (
     ),
     _series(
         "inflows",
-        "Lateral inflows. A plant with no column has none. With `scenarios.history` this is a record by year.",
+        "Lateral inflows. A plant with no column has none. With `scenarios.history`, a record by year.",
         (SCENARIO_KEY, *DATE_KEYS),
         Column("hydro plant", "Mean inflow in m³/s", allowed=ANY),
     ),

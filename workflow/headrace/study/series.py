@@ -2,15 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from headrace.study.document import Document
-from headrace.study.findings import Findings, listed, quoted
-from headrace.study.names import Names, natural_order
+from headrace.study.findings import SHOWN, Findings, listed, quoted
+from headrace.study.names import Names, closest, natural_order
 from headrace.study.references import Tables, resolve_column
 from headrace.study.scalars import SUM_TOLERANCE
 from headrace.study.schema import TIME_KEYS, TIME_SERIES
@@ -52,7 +52,7 @@ def check_series(
 def _find_blocks(tables: Tables, findings: Findings) -> tuple[str, ...] | None:
     blocks = tables["blocks"]
     users = [tables[name] for name in ("demand", "profiles") if "block" in tables[name].frame]
-    if not blocks.is_sound:
+    if not blocks.is_sound or _refuse_stray_labels(blocks, "block", findings):
         return None
     if blocks.frame.empty:
         used = natural_order({name for table in users for name in table.frame["block"]} - {""})
@@ -70,6 +70,23 @@ def _find_blocks(tables: Tables, findings: Findings) -> tuple[str, ...] | None:
     return natural_order(names.names)
 
 
+def _refuse_stray_labels(table: Table, key: str, findings: Findings) -> bool:
+    """In the table that defines the labels, a misspelt one would show only as a host of missing rows."""
+    counts = table.frame[key].value_counts().drop("", errors="ignore")
+    usual = counts.index[counts * 2 > counts.max()]
+    lone = counts.index[counts == 1].difference(usual)[:SHOWN]
+    strays = {label: match for label in lone if (match := closest(label, usual))}
+    rows = table.frame[key].isin(strays)
+    table.refuse(
+        rows,
+        key,
+        lambda row: f"no other row has {quoted(row[key])}. Did you mean {quoted(strays[row[key]])}?",
+        findings,
+    )
+    table.is_sound &= not rows.any()
+    return bool(rows.any())
+
+
 def _with_scenarios(tables: Tables) -> list[Table]:
     return [tables[name] for name in ("inflows", "demand", "profiles") if "scenario" in tables[name].frame]
 
@@ -80,6 +97,8 @@ def _given_scenarios(tables: Tables, findings: Findings) -> tuple[str, ...] | No
         return None
     if not keyed:
         return (ONLY_SCENARIO,)
+    if _refuse_stray_labels(keyed[0], "scenario", findings):
+        return None
     names = Names(f"a scenario of {keyed[0].contract.name}", keyed[0].frame["scenario"].unique())
     for table in keyed[1:]:
         resolve_column(table, "scenario", names, findings)
@@ -119,7 +138,7 @@ def _history_scenarios(
     return names
 
 
-def _arrange(table: Table, axes: dict[str, Sequence[Any] | None], findings: Findings) -> None:
+def _arrange(table: Table, axes: Mapping[str, Sequence[Any] | None], findings: Findings) -> None:
     """Sorts a complete table so that its values can simply be reshaped, with its series by name."""
     frame = table.frame
     keys = [key for key in TIME_KEYS if key in frame]

@@ -30,6 +30,7 @@ from headrace.study.names import keyword
 from headrace.study.scalars import rescaled, sums_to
 
 BY_NAME = AfterValidator(sorted_by_key)
+NO_ENTRIES: Any = Field(default_factory=dict)
 
 
 class Horizon(Section):
@@ -173,23 +174,23 @@ class FuelRule(PlantRule):
 
 
 class Constraints(Section):
-    exclusive: Annotated[dict[str, SomeNames], BY_NAME] = {}
+    exclusive: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
     """At most one of the binary projects listed is built."""
-    associated: Annotated[dict[str, SomeNames], BY_NAME] = {}
+    associated: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
     """All or none of the binary projects listed are built."""
-    precedence: Annotated[dict[str, PrecedenceRule], BY_NAME] = {}
+    precedence: Annotated[dict[str, PrecedenceRule], BY_NAME] = NO_ENTRIES
     """A binary project enters no earlier than others."""
-    capacity: Annotated[dict[str, CapacityRule], BY_NAME] = {}
+    capacity: Annotated[dict[str, CapacityRule], BY_NAME] = NO_ENTRIES
     """Bounds on the capacity decided."""
-    budget: Annotated[dict[str, BudgetRule], BY_NAME] = {}
+    budget: Annotated[dict[str, BudgetRule], BY_NAME] = NO_ENTRIES
     """A cap on the investment decided."""
-    firm_energy: Annotated[dict[str, FirmRule], BY_NAME] = {}
+    firm_energy: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
     """Firm energy covers mean demand in each investment stage."""
-    firm_capacity: Annotated[dict[str, FirmRule], BY_NAME] = {}
+    firm_capacity: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
     """Firm capacity covers the highest block of each operation stage."""
-    emissions: Annotated[dict[str, EmissionRule], BY_NAME] = {}
+    emissions: Annotated[dict[str, EmissionRule], BY_NAME] = NO_ENTRIES
     """A cap on a pollutant."""
-    fuel: Annotated[dict[str, FuelRule], BY_NAME] = {}
+    fuel: Annotated[dict[str, FuelRule], BY_NAME] = NO_ENTRIES
     """A cap on the use of a fuel."""
 
 
@@ -286,9 +287,9 @@ class FileKeys(Section):
     """Path of a study to start from."""
     data: str | None = None
     """Path of a folder of tables, or of one workbook with a sheet for each."""
-    tables: dict[str, str] = {}
+    tables: dict[str, str] = NO_ENTRIES
     """Paths of single tables, taken in place of those in `data`."""
-    overrides: dict[str, dict[str, Any]] = {}
+    overrides: dict[str, dict[str, Any]] = NO_ENTRIES
     """Edits by table, then row or series, then column."""
     decimal_mark: Annotated[Literal["point", "comma"], IN_ANY_CASE] | None = None
     """Settles `1,234` and `1.234` in a table whose other numbers do not."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from headrace.study.document import Document, read_document
-from headrace.study.findings import Findings, listed, quoted, shown_path
+from headrace.study.findings import Findings, listed, quoted, shown_path, simplified
 from headrace.study.names import closest, keyword, suggestion
 from headrace.study.schema import TABLES
 from headrace.study.text_file import missing_path_hint, unreadable
@@ -32,7 +32,7 @@ def source_files(path: str | Path) -> list[Path]:
     sources = locate_sources(document, findings)
     data = [*sources.files.values(), sources.workbook, sources.plan]
     found = [*document.files, *(file for file in data if file is not None)]
-    return list(dict.fromkeys(Path(os.path.realpath(file)) for file in found if _is_file(file)))
+    return list(dict.fromkeys(simplified(file) for file in found if _is_file(file)))
 
 
 def locate_sources(document: Document, findings: Findings) -> Sources:

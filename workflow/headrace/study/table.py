@@ -46,7 +46,7 @@ class Table:
         def message(row: int) -> str:
             first = keys.index[(keys == keys.loc[row]).all(axis="columns")][0]
             if not key:
-                return f"{self.where(row)}: a second row needs a key. Add a year, month, block or scenario column."
+                return f"{self.where(row)}: a second row needs a key. Add one, such as year or month."
             same = describe_key(key, keys.loc[row])
             return f"{self.where(row)}: {same} is already in row {first}. Keep one of the two."
 

@@ -19,6 +19,9 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 SAVE_AS_UTF8 = "Save it as UTF-8 (in Excel: CSV UTF-8)"
+NAME_THE_CODE_PAGE = f"{SAVE_AS_UTF8}, or name a table's code page in the study, as in `encoding: cp1250`."
+# Bytes that Windows-1252 lacks; a run that only another script has; or UTF-8 letters amid stray bytes.
+NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]")
 
 
 def check_file(path: Path, max_bytes: int) -> None:
@@ -68,26 +71,31 @@ def read_text(path: Path, max_bytes: int, findings: Findings, code_page: str | N
 
 
 def _decode(content: bytes, label: str, findings: Findings, code_page: str | None) -> str:
-    encoding = _marked_encoding(content)
-    if encoding is None:
-        try:
-            return content.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = code_page
+    marked = _marked_encoding(content)
     try:
-        text = content.decode(encoding or "cp1252")
-    except UnicodeError as error:
-        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        tried = encoding or "UTF-8 or Windows-1252"
-        raise InputError(f"{label}, line {line}: this is not valid {tried} text. {SAVE_AS_UTF8}.") from None
-    if encoding is None and (letter := re.search(r"[^\x00-\x7f]", text)):
-        before = re.split(r"[,;\t\r\n]", text[max(letter.start() - 20, 0) : letter.start()])[-1]
-        after = re.split(r"[,;\t\r\n]", text[letter.start() : letter.start() + 20])[0]
-        findings.warn(
-            label,
-            f"is not Unicode and was read as Windows-1252, which gives {quoted(before + after)}. If that is "
-            "wrong, save it as UTF-8, or for tables name the code page in the study, as in `encoding: cp1250`.",
+        return content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+    if marked:
+        raise InputError(f"{label}, line {line}: this is not valid {marked} text. {SAVE_AS_UTF8}.")
+    if code_page:
+        try:
+            return content.decode(code_page)
+        except UnicodeError:
+            raise InputError(f"{label}: this is not {code_page} text. {NAME_THE_CODE_PAGE}") from None
+    if NOT_WESTERN.search(content):
+        raise InputError(
+            f"{label}, line {line}: this is neither UTF-8 nor Windows-1252. {NAME_THE_CODE_PAGE}"
         )
+    text = content.decode("cp1252")
+    at = next(re.finditer(r"[^\x00-\x7f]", text)).start()
+    before = re.split(r"[,;\t\r\n]", text[max(at - 20, 0) : at])[-1]
+    after = re.split(r"[,;\t\r\n]", text[at : at + 20])[0]
+    findings.warn(
+        label,
+        f"is not Unicode, and was read as Windows-1252, which gives {quoted(before + after)}. "
+        f"Is that wrong? {NAME_THE_CODE_PAGE}",
+    )
     return text
 
 

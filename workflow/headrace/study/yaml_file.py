@@ -1,5 +1,6 @@
 """Reads YAML into dicts, lists and text. Nothing is converted, so `NO` and `010` stay as typed."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
@@ -9,7 +10,7 @@ import yaml
 from headrace.errors import InputError
 from headrace.study import limits
 from headrace.study.findings import Findings, quoted, shown_path
-from headrace.study.names import BLANKS
+from headrace.study.names import tidy
 from headrace.study.text_file import read_text
 
 NULLS = frozenset({"", "~", "null", "Null", "NULL"})
@@ -25,6 +26,8 @@ def read_yaml(path: str | Path, findings: Findings | None = None) -> dict[str, A
     found = Findings() if findings is None else findings
     label = shown_path(path)
     text = read_text(path, limits.YAML_BYTES, found)
+    # Text copied from a web page has no-break spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)^[ \u00a0-]+|:\u00a0", lambda gap: gap[0].replace("\u00a0", " "), text)
     try:
         document = _Builder(yaml.parse(text, LOADER), label, found).document()
     except yaml.YAMLError as error:
@@ -86,7 +89,7 @@ class _Builder:
         count_before, deepest_outside, self.deepest = self.count, self.deepest, 0
         self.spend(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value.strip(BLANKS)
+            value = tidy(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, depth + 1) for item in self.until(yaml.SequenceEndEvent)]
         else:
