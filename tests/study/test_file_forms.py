@@ -152,6 +152,7 @@ def test_another_code_page_must_be_stated(tmp_path):
         ({"data/fuels.csv": b"PK\3\4\0\1\2" * 9}, ["fuels.csv", "UTF-8"]),
         ({"data/fuels.csv": None, "data/fuels.parquet": b"PAR1"}, ["fuels.parquet", "Parquet"]),
         ({"data/thermal.csv": FILES["data/thermal.csv"].encode() + b"\xe9"}, ["line 4", "neither"]),
+        ({"data/fuels.csv": '"name",energy_content_kcal_per_unit,price_per_unit\n\ngas,0,1'}, ["row 3"]),
         (swap("batteries", "Store", '"Store'), ["row 2", "quote"]),
         (swap("batteries", "0.85", "1,0"), ["row 2", "column 6", "no header"]),
         (swap("interconnections", "150,90,", "1,500,,"), ["row 3", "more commas"]),

@@ -31,7 +31,7 @@ def read_csv(path: Path, expected: Expected, code_page: str | None, findings: Fi
     else:
         separator = _find_separator(text[:HEAD_CHARACTERS], expected)
     _check_size(text, separator, label, expected)
-    cells, rows = _split_quoted(text, separator, label) if '"' in text else _split_plain(text, separator)
+    cells, rows = _split(text, separator, label)
     del text
     table = cut_table(label, cells, rows, expected)
     is_single_column = len(table.columns) == 1
@@ -62,6 +62,17 @@ def _find_separator(head: str, expected: Expected) -> str:
         return known, filled, all(len(row) <= len(rows[position]) for row in rows[position:])
 
     return max(SEPARATORS, key=score)
+
+
+def _split(text: str, separator: str, label: str) -> tuple[pa.Array, np.ndarray]:
+    """The cells and the number of each row. Below the last quote, often the header's, a faster way works."""
+    if '"' not in text:
+        return _split_plain(text, separator)
+    end = text.find("\n", text.rfind('"')) + 1 or len(text)
+    head, head_rows = _split_quoted(text[:end], separator, label)
+    tail, tail_rows = _split_plain(text[end:], separator)
+    rows = np.concatenate([head_rows, tail_rows + text.count("\n", 0, end)])
+    return pa.concat_arrays([head, tail.cast(ROWS)]), rows
 
 
 def _split_plain(text: str, separator: str) -> tuple[pa.Array, np.ndarray]:

@@ -34,11 +34,13 @@ class Table:
 
     def refuse(self, rows: Any, column: str, message: Callable[[pd.Series], str], findings: Findings) -> None:
         """Reports the rows that a mask picks; `message` gets each row's values."""
-        picked = self.frame.index[np.asarray(rows, dtype=bool)]
+        picked = self.frame.index.to_numpy()[np.asarray(rows, dtype=bool)]
         findings.error_each(picked, lambda row: f"{self.where(row, column)}: {message(self.frame.loc[row])}")
 
     def refuse_repeats(self, findings: Findings) -> None:
         key = [name for name in self.contract.key if name in self.frame]
+        if len(set(zip(*(self.frame[name].tolist() for name in key), strict=True))) == len(self.frame):
+            return
         keys = self.frame[key] if key else pd.DataFrame({"all": 0}, index=self.frame.index)
         keys = keys[(keys.notna() & (keys != "")).all(axis="columns")]
         repeats = keys.index[keys.duplicated()]
