@@ -1,1 +1,26 @@
-"""Least-cost expansion planning for hydro-thermal power systems."""
+"""Least-cost expansion planning for hydro-thermal power systems.
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from headrace._version import __version__
+from headrace.errors import HeadraceError, InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from headrace.api import solve
+    from headrace.results.reading import Results
+    from headrace.study.load import load_study
+
+__all__ = ["HeadraceError", "InfeasibleError", "InputError", "Results", "__version__", "load_study", "solve"]
+
+# Imported on first use, so that the Snakefile and `--help` do not wait for pandas.
+_MODULES = {"solve": "api", "Results": "results.reading", "load_study": "study.load"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'headrace' has no attribute {name!r}")
+    return getattr(import_module(f"headrace.{_MODULES[name]}"), name)

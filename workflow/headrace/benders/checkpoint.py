@@ -1,0 +1,118 @@
+"""A search's progress as one file of plain arrays, which runs no code when it is opened."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.benders.progress import Iteration, PricedPlan, Progress
+from headrace.benders.subproblem import Basis
+from headrace.benders.violations import Violation
+from headrace.model.programs import Affine, Rows
+
+FORMAT = 1
+
+
+class UnreadableCheckpoint(Exception):
+    """The file is damaged, or of a newer format."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    problem: str  # digest of all that the bounds depend on
+    operation: str  # digest of all that the cuts depend on
+    reach: np.ndarray  # the plans for which `bases` were made
+    progress: Progress
+    bases: dict[int, Basis]
+
+    def write(self, path: Path) -> None:
+        progress = self.progress
+        arrays: dict[str, Any] = {"reach": self.reach, **{f"basis/{s}": b for s, b in self.bases.items()}}
+        for number, cuts in enumerate(progress.cuts):
+            arrays |= _packed(f"cuts/{number}", Affine(cuts.lower, cuts.matrix))
+        if progress.violations:
+            arrays |= _packed("violations", Affine.stacked(v.shortfall for v in progress.violations))
+        if progress.start is not None:
+            arrays["start"] = progress.start
+        notes = {
+            "format": FORMAT,
+            "problem": self.problem,
+            "operation": self.operation,
+            "cuts": len(progress.cuts),
+            "violations": [(v.scenario, v.rows) for v in progress.violations],
+            "best": _listed(progress.best),
+            "centre": _listed(progress.centre),
+            "lower": progress.lower,
+            "relaxed_done": progress.relaxed_done,
+            "history": [astuple(iteration) for iteration in progress.history],
+        }
+        with path.open("wb") as file:
+            np.savez(file, notes=np.frombuffer(json.dumps(notes).encode(), np.uint8), **arrays)
+
+    @classmethod
+    def read(cls, path: Path) -> "Checkpoint":
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                return cls._unpacked(dict(archive))  # reading every member checks its CRC
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            OSError,
+            EOFError,
+            ValueError,
+            KeyError,
+            TypeError,
+            RuntimeError,
+        ) as error:
+            raise UnreadableCheckpoint("it is damaged") from error
+
+    @classmethod
+    def _unpacked(cls, arrays: dict[str, np.ndarray]) -> "Checkpoint":
+        notes = json.loads(arrays["notes"].tobytes())
+        if notes["format"] > FORMAT:
+            raise UnreadableCheckpoint("a newer Headrace wrote it")
+        cuts = [_affine(arrays, f"cuts/{number}") for number in range(notes["cuts"])]
+        shortfalls = _affine(arrays, "violations") if notes["violations"] else None
+        progress = Progress(
+            cuts=[Rows.of_sense(cut.matrix, 1, cut.constant) for cut in cuts],
+            violations=[
+                Violation(scenario, shortfalls[np.array([row])], tuple(rows))
+                for row, (scenario, rows) in enumerate(notes["violations"])
+                if shortfalls
+            ],
+            best=_priced(notes["best"]),
+            lower=notes["lower"],
+            start=arrays.get("start"),
+            centre=_priced(notes["centre"]),
+            relaxed_done=notes["relaxed_done"],
+            history=[Iteration(*row) for row in notes["history"]],
+        )
+        bases = {int(key.removeprefix("basis/")): b for key, b in arrays.items() if key.startswith("basis/")}
+        return cls(notes["problem"], notes["operation"], arrays["reach"], progress, bases)
+
+
+def _packed(name: str, rows: Affine) -> dict[str, np.ndarray]:
+    matrix = rows.matrix
+    parts = (rows.constant, matrix.data, matrix.indices, matrix.indptr, np.array(matrix.shape))
+    return {f"{name}/{key}": part for key, part in zip(_PARTS, parts, strict=True)}
+
+
+_PARTS = ("constant", "data", "indices", "indptr", "shape")
+
+
+def _affine(arrays: dict[str, np.ndarray], name: str) -> Affine:
+    constant, data, indices, indptr, shape = (arrays[f"{name}/{key}"] for key in _PARTS)
+    return Affine(constant, sp.csr_array((data, indices, indptr), shape=tuple(shape)))
+
+
+def _listed(priced: PricedPlan | None) -> list | None:
+    return priced and [priced.plan.tolist(), priced.total, priced.investment, priced.scenario_costs.tolist()]
+
+
+def _priced(listed: list | None) -> PricedPlan | None:
+    return PricedPlan(np.array(listed[0]), listed[1], listed[2], np.array(listed[3])) if listed else None

@@ -1,0 +1,96 @@
+"""The master's picture of operating cost: its columns, and the rows that scenarios' bounds become."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.benders.duality import Bound, ScenarioModel
+from headrace.benders.risk import RiskMeasure
+from headrace.benders.subproblem import Scenarios
+from headrace.model.programs import Affine, Rows, summing, widened
+
+
+class CutSpace:
+    """Columns, in order: the plan; a cost for each group of scenarios and piece; each scenario's states;
+    and for the tail, each group's excess over a threshold, then that threshold. Money is in millions.
+    """
+
+    def __init__(self, scenarios: Scenarios, risk: RiskMeasure, groups: int) -> None:
+        self.scenarios, self.risk, self.groups = scenarios, risk, groups
+        self.group = np.arange(scenarios.count) * groups // scenarios.count
+        self.pieces = scenarios.split.pieces
+        sizes = (len(scenarios.reach), groups * self.pieces, scenarios.count * len(scenarios.split.states))
+        self.first_cost, self.first_state, self.first_excess = np.cumsum(sizes).tolist()
+        self.width = self.first_excess + (groups + 1) * (risk.weight > 0)
+        self.group_probability = np.bincount(self.group, risk.probabilities)
+        self._in_group = self._conditional(risk.probabilities)
+
+    def _conditional(self, probabilities: np.ndarray) -> np.ndarray:
+        return probabilities / np.where(self.group_probability > 0, self.group_probability, 1.0)[self.group]
+
+    def objective(self) -> np.ndarray:
+        """The cost of each column after the plan's."""
+        risk, cost = self.risk, np.zeros(self.width)
+        cost[self.first_cost : self.first_state] = np.repeat(self.group_probability, self.pieces)
+        cost *= 1 - risk.weight
+        if risk.weight > 0:
+            cost[self.first_excess :] = risk.weight * np.append(self.group_probability / risk.tail, 1.0)
+        return cost[self.first_cost :]
+
+    @cached_property
+    def standing(self) -> tuple[Rows, np.ndarray]:
+        """The rows that hold before any plan is tried, and the largest value of each state."""
+        program, split = self.scenarios.program, self.scenarios.split
+        floors, limits = [], []
+        for scenario in range(self.scenarios.count):
+            model = ScenarioModel.of(program, scenario)
+            floors.append(model.bound(split, program.cost, np.zeros(len(program.sense))))
+            limits.append(model.upper[split.states])
+        limit = Affine.stacked(limits)
+        varies = np.flatnonzero(np.diff(limit.matrix.indptr))
+        state = widened(sp.eye_array(len(limit.constant), format="csr"), self.width, self.first_state)
+        below_limit = widened(limit.matrix, self.width) - state
+        rows = [self._cost_rows(floors), _at_least(below_limit[varies], -limit.constant[varies])]
+        if self.risk.weight > 0:
+            total = summing(np.arange(self.groups * self.pieces) // self.pieces, self.groups)
+            excess = self._excess(np.ones(self.groups)) - widened(total, self.width, self.first_cost)
+            rows.append(_at_least(excess, np.zeros(self.groups)))
+        return Rows.stacked(rows), limit.largest(self.scenarios.reach)
+
+    def cuts(self, bounds: Sequence[Bound], costs: np.ndarray) -> Rows:
+        """The cuts from one plan, which every scenario could operate."""
+        rows = self._cost_rows(bounds)
+        if self.risk.weight == 0 or self.groups == self.scenarios.count:
+            return rows
+        # A group's excess is at least that of its scenarios that are now in the tail.
+        in_tail = self._conditional(self.risk.in_tail(costs))
+        stacked = self._stacked(bounds)
+        tail = stacked.mapped(
+            summing(np.repeat(self.group, self.pieces), self.groups, np.repeat(in_tail, self.pieces))
+        )
+        excess = self._excess(np.bincount(self.group, in_tail))
+        return Rows.stacked([rows, _at_least(excess - tail.matrix, tail.constant)])
+
+    def _stacked(self, bounds: Sequence[Bound]) -> Affine:
+        """Each scenario's and piece's bound, as a function of the master's columns."""
+        of_plan = Affine.stacked(bound.of_plan for bound in bounds)
+        of_states = sp.block_diag([bound.of_states for bound in bounds], format="csr")
+        matrix = widened(of_plan.matrix, self.width) + widened(of_states, self.width, self.first_state)
+        return Affine(of_plan.constant, matrix)
+
+    def _cost_rows(self, bounds: Sequence[Bound]) -> Rows:
+        count = self.groups * self.pieces
+        row = self.group[:, None] * self.pieces + np.arange(self.pieces)
+        mean = self._stacked(bounds).mapped(summing(row, count, self._in_group[:, None]))
+        cost = widened(sp.eye_array(count, format="csr"), self.width, self.first_cost)
+        return _at_least(cost - mean.matrix, mean.constant)
+
+    def _excess(self, threshold_weight: np.ndarray) -> sp.csr_array:
+        terms = sp.hstack([sp.eye_array(self.groups), sp.csr_array(threshold_weight[:, None])], format="csr")
+        return widened(terms, self.width, self.first_excess)
+
+
+def _at_least(matrix: sp.csr_array, lower: np.ndarray) -> Rows:
+    return Rows.of_sense(matrix, 1, lower)

@@ -1,0 +1,99 @@
+"""Lower bounds on a scenario's cost, from any prices on its rows.
+
+Every column has bounds, so any prices of the right sign give a valid bound: price the rows' sides, and
+put each column at the bound that its reduced cost prefers. The proof so rests on no solver tolerance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.model.programs import Affine, OperationProgram, summing
+
+
+@dataclass(frozen=True)
+class Split:
+    """A division of the rows and columns into pieces, each of which gets its own cut.
+
+    *States* are the columns that join two pieces. They become variables of the master.
+    """
+
+    pieces: int
+    of_row: np.ndarray
+    of_column: np.ndarray
+    states: np.ndarray
+
+    @classmethod
+    def by_period(cls, program: OperationProgram, piece_of_period: np.ndarray) -> "Split":
+        of_row, of_column = piece_of_period[program.row_period], piece_of_period[program.column_period]
+        row, column = program.matrix.tocoo().coords
+        states = np.unique(column[of_row[row] != of_column[column]])
+        return cls(int(piece_of_period.max()) + 1, of_row, of_column, states)
+
+    @classmethod
+    def whole(cls, program: OperationProgram) -> "Split":
+        return cls.by_period(program, np.zeros(program.column_period.max() + 1, dtype=int))
+
+
+@dataclass(frozen=True)
+class Bound:
+    """For each piece, cost >= of_plan(plan) + of_states @ states."""
+
+    of_plan: Affine
+    of_states: sp.csr_array
+
+
+@dataclass(frozen=True)
+class ScenarioModel:
+    """The operation program of one scenario: sides and bounds as functions of the plan."""
+
+    program: OperationProgram
+    side: Affine
+    lower: Affine
+    upper: Affine
+
+    @classmethod
+    def of(cls, program: OperationProgram, scenario: int) -> "ScenarioModel":
+        inputs = program.inputs(scenario)
+        return cls(program, *(part.after(inputs) for part in (program.side, program.lower, program.upper)))
+
+    def bound(self, split: Split, cost: np.ndarray, prices: np.ndarray) -> Bound:
+        """The bound that `prices` on the rows prove."""
+        program = self.program
+        prices = np.where(prices * program.sense < 0, 0.0, prices)
+        reduced = cost - prices @ program.matrix
+        reduced[split.states] = 0.0
+        reduced[np.isinf(self.upper.constant) & (reduced < 0)] = 0.0  # rounding, at an optimum
+
+        of_plan = (
+            self.side.mapped(summing(split.of_row, split.pieces, prices))
+            + self.lower.mapped(summing(split.of_column, split.pieces, reduced.clip(min=0)))
+            + self.upper.mapped(summing(split.of_column, split.pieces, reduced.clip(max=0)))
+        )
+        own_cost = summing(split.of_column[split.states], split.pieces, cost[split.states])
+        priced = (summing(split.of_row, split.pieces, prices) @ program.matrix)[:, split.states]
+        return Bound(of_plan, sp.csr_array(own_cost - priced))
+
+    def sharpened(self, prices: np.ndarray, plan: np.ndarray) -> np.ndarray:
+        """`prices`, with those of the tightening rows of absent projects chosen for the best slope.
+
+        Such a row and its columns are all held at 0, so the solver's price for it is arbitrary. The best
+        one is the gain of the last column that fits, were the project built and its columns filled in order.
+        """
+        program, prices, built = self.program, prices.copy(), np.ones_like(plan)
+        idle = [rows[self.side[rows](plan) == 0] for rows in program.tightening]
+        for rows in idle:
+            prices[rows] = 0.0
+        for rows in (rows for rows in idle if len(rows)):
+            terms = program.matrix[rows]
+            row, column = np.repeat(np.arange(len(rows)), np.diff(terms.indptr)), terms.indices
+            gain = ((prices @ program.matrix)[column] - program.cost[column]) / terms.data
+            order = np.lexsort((-gain, row))
+            filled = np.concatenate([[0.0], (terms.data * self.upper[column](built))[order].cumsum()])
+            overflows = filled[1:] - filled[terms.indptr[row]] > self.side[rows](built)[row]
+            best = np.zeros(len(rows))
+            np.maximum.at(best, row[overflows], gain[order][overflows])
+            held = np.bincount(row, self.upper[column](plan), len(rows)) == 0
+            prices[rows] = -best * held
+        return prices

@@ -1,0 +1,133 @@
+"""The investment problem, with operating cost seen through cuts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.benders import solver
+from headrace.benders.cuts import CutSpace
+from headrace.benders.solver import Stop, indices
+from headrace.model.programs import InvestmentProgram, Rows, summing
+
+_NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a tenth of this
+_TYPICAL_COST = 10.0  # of an investment, in the solver's units
+
+# These took most of the master's time and seldom found a better plan.
+LEAN_MILP = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 2,
+}
+
+
+@dataclass(frozen=True)
+class Proposal:
+    plan: np.ndarray
+    estimate: float  # of its total cost
+    bound: float  # no plan that this solve ranged over costs less
+
+
+def scaled_rows(rows: Rows) -> Rows:
+    """The same rows, each with a largest coefficient of 1."""
+    if not rows.matrix.shape[1]:
+        return rows
+    size = abs(rows.matrix).max(axis=1).toarray().ravel()
+    factor = 1 / np.where(size > 0, size, 1.0)
+    return Rows(sp.csr_array(sp.diags_array(factor) @ rows.matrix), rows.lower * factor, rows.upper * factor)
+
+
+def money_unit(investment: InvestmentProgram, otherwise: float) -> float:
+    return solver.typical(investment.cost[investment.reach > 0], otherwise) / _TYPICAL_COST
+
+
+class Master:
+    def __init__(self, investment: InvestmentProgram, space: CutSpace) -> None:
+        self.investment, self.space = investment, space
+        self.unit = money_unit(investment, otherwise=space.scenarios.money_unit * 1000)
+        standing, state_upper = space.standing
+        plan, states = slice(space.first_cost), slice(space.first_state, space.first_excess)
+        self._scale = np.full(space.width, self.unit)  # the size of each of the solver's columns
+        self._scale[plan], self._scale[states] = 1.0, np.where(state_upper > 0, state_upper, 1.0)
+        self._lower, self._upper = np.full(space.width, -np.inf), np.full(space.width, np.inf)
+        self._lower[plan], self._upper[plan] = 0.0, investment.reach
+        self._lower[states], self._upper[states] = 0.0, state_upper > 0
+        self._lower[space.first_excess : -1] = 0.0
+        self._cost = np.concatenate([investment.cost, space.objective()]) * self._scale / self.unit
+        self.whole = np.flatnonzero(investment.is_whole & (investment.reach > 0))
+        self._rules = Rows.stacked([scaled_rows(investment.rows), self._converted(standing)])
+        self._cuts = Rows.none(space.width)
+        self._lp = solver.new_solver(self._cost, self._lower, self._upper, self._rules, **LPOPT)
+
+    def add_cuts(self, cuts: Rows) -> None:
+        converted = self._converted(cuts)
+        self._cuts = Rows.stacked([self._cuts, converted])
+        solver.add_rows(self._lp, converted)
+
+    def _converted(self, rows: Rows) -> Rows:
+        """>= rows in the solver's units. A negligible term is replaced by its largest value."""
+        matrix = sp.csr_array(rows.matrix @ sp.diags_array(self._scale[: rows.matrix.shape[1]]))
+        row, column = np.repeat(np.arange(len(rows)), np.diff(matrix.indptr)), matrix.indices
+        matrix.data[self._upper[column] == 0] = 0.0
+        is_money = np.bincount(row, np.isinf(self._upper[column]), len(rows)) > 0
+        largest = np.zeros(len(rows))
+        np.maximum.at(largest, row, np.abs(matrix.data))
+        size = np.where(is_money, self.unit, np.clip(largest, 1e-9, 100.0 + largest / 1e4))
+        matrix.data /= size[row]
+        tiny = np.flatnonzero((np.abs(matrix.data) < _NEGLIGIBLE) & np.isfinite(self._upper[column]))
+        allowance = summing(row[tiny], len(rows)) @ (
+            matrix.data[tiny].clip(min=0) * self._upper[column[tiny]]
+        )
+        matrix.data[tiny] = 0.0
+        matrix.eliminate_zeros()
+        return Rows(matrix, rows.lower / size - allowance, rows.upper)
+
+    def relaxed(self, stop: Stop, whole_as_in: np.ndarray | None = None) -> Proposal | None:
+        """The best plan if units could be split, or with its whole units as in a given plan. None if none."""
+        highs, whole = self._lp, self.whole
+        lower, upper = (self._lower, self._upper) if whole_as_in is None else (whole_as_in, whole_as_in)
+        highs.changeColsBounds(len(whole), indices(whole), lower[whole], upper[whole])
+        status = solver.run(highs, stop)
+        if status not in solver.SOLVED:
+            highs.clearSolver()
+            status = solver.run(highs, stop)
+        if status in solver.INFEASIBLE:
+            return None
+        if status not in solver.SOLVED:
+            raise solver.trouble(highs, "the investment problem")
+        value = highs.getObjectiveValue() * self.unit
+        return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value, value)
+
+    def whole_plan(self, stop: Stop, gap: float, start: np.ndarray | None) -> Proposal | None:
+        """The best plan to within `gap`, or None if the rules and cuts allow none."""
+        if not len(self.whole):
+            return self.relaxed(stop)
+        rows = Rows.stacked([self._rules, self._cuts])
+        tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
+        options = (
+            LEAN_MILP
+            | {"mip_rel_gap": gap, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": tolerance}
+            | MIPOPT
+        )
+        for presolve in ("choose", "off"):
+            highs = solver.new_solver(
+                self._cost, self._lower, self._upper, rows, presolve=presolve, **options
+            )
+            solver.set_whole(highs, self.whole)
+            if start is not None:
+                highs.setSolution(len(self.whole), indices(self.whole), start[self.whole])
+            status = solver.run_aside(highs, stop)
+            if status in solver.SOLVED:
+                plan, info = np.array(highs.getSolution().col_value), highs.getInfo()
+                bounds = info.objective_function_value * self.unit, info.mip_dual_bound * self.unit
+                return Proposal(plan[: self.space.first_cost], *bounds)
+        if status in solver.INFEASIBLE:
+            return None
+        raise solver.trouble(highs, "the investment problem")
+
+
+LPOPT = {}
+MIPOPT = {}

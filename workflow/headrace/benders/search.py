@@ -1,0 +1,227 @@
+"""Benders decomposition: propose a plan, operate it in every scenario, learn cuts, repeat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.benders.cuts import CutSpace
+from headrace.benders.master import Master, Proposal
+from headrace.benders.progress import PricedPlan, Progress, relative_gap
+from headrace.benders.solver import Stop, Stopped
+from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.violations import Violation, as_rows
+from headrace.benders.workers import Workers
+from headrace.errors import HeadraceError
+from headrace.model.programs import InvestmentProgram
+
+_CROSSING = 1e-6  # bounds may cross by this share of the costs through the solver's tolerances
+_SLIVER_UNITS = 1e-4  # smaller capacities make the subproblems stall
+import os
+
+E = lambda k, d: float(os.environ.get(k, d))
+_STEP = E("STEP", 0.5)
+
+
+class NoPlan(Exception):
+    """The rules and the feasibility cuts leave no plan."""
+
+    def __init__(self, violations: list[Violation]) -> None:
+        self.violations = violations
+
+
+class _Finished(Exception):
+    def __init__(self, status: str) -> None:
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Goal:
+    gap: float
+    max_iterations: int
+    threshold: float | None = None  # stop once a plan costs no more than this, or none can
+
+
+class Search:
+    """Both decompositions. `run` returns a status, and leaves the rest in `progress`."""
+
+    def __init__(
+        self,
+        investment: InvestmentProgram,
+        space: CutSpace,
+        workers: Workers,
+        progress: Progress,
+        goal: Goal,
+        stop: Stop,
+        stopwatch: Stopwatch,
+        on_progress: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.investment, self.space, self.workers, self.progress = investment, space, workers, progress
+        self.goal, self.stop, self.stopwatch, self.on_progress = goal, stop, stopwatch, on_progress
+        self._seconds_before = progress.history[-1].seconds if progress.history else 0.0
+        self._tried: set[bytes] = set()
+        with stopwatch("master"):
+            self.master = Master(investment, space)
+            for cuts in progress.cuts:
+                self.master.add_cuts(cuts)
+            if progress.violations:
+                self.master.add_cuts(as_rows(progress.violations))
+
+    def run(self, tuned: bool = True) -> str:
+        try:
+            self._check_goal()
+            if tuned:
+                self._first_plan()
+                self._relaxed_phase()
+            self._whole_phase(tuned)
+        except _Finished as finished:
+            return finished.status
+        except Stopped:
+            return self.stop.status
+        return "stalled"
+
+    def rough_plan(self) -> np.ndarray:
+        """A good plan, with no proof."""
+        try:
+            self._relaxed_phase()
+        except _Finished:
+            pass
+        return self.investment.tidy(self._whole_proposal(self.goal.gap).plan)
+
+    def _first_plan(self) -> None:
+        """Prices a real plan first, so that a search that is cut short has one to report."""
+        start = self.progress.start
+        if self.progress.best is None:
+            with self.stopwatch("master"):
+                proposal = self.master.relaxed(self.stop)
+            self._raise_bound(proposal)
+            if start is None or not self.investment.allows(start):
+                start = self._whole_proposal(max(self.goal.gap / 4, 1e-4)).plan
+            self._try(self.investment.tidy(start), "first")
+
+    def _relaxed_phase(self) -> None:
+        """Learns the shape of the operating cost with units split, while the master is only an LP."""
+        progress = self.progress
+        if len(self.master.whole) and not progress.relaxed_done:
+            self._descend(
+                progress.centre or progress.best, None, max(self.goal.gap * E("RG", 0.3), 1e-5), steps=100
+            )
+        progress.relaxed_done = True
+
+    def _whole_phase(self, tuned: bool) -> None:
+        """Returns only if the master keeps proposing plans that it has already been told about."""
+        gap = self.goal.gap * E("MG", 0.3)
+        while True:
+            plan = self.investment.tidy(self._whole_proposal(gap).plan)
+            if plan.tobytes() in self._tried:
+                if gap < 1e-10:
+                    return
+                gap /= 30
+                continue
+            priced = self._try(plan, "whole")
+            if tuned and priced and not self.investment.is_whole.all():
+                best = self.progress.best
+                same_units = best and (best.plan == plan)[self.master.whole].all()
+                steps = int(E("NS", 4)) if len(self.master.whole) else 100
+                self._descend(best if same_units else priced, plan, self.goal.gap * E("IG", 0.3), steps)
+
+    def _descend(
+        self, centre: PricedPlan | None, whole_as_in: np.ndarray | None, gap: float, steps: int
+    ) -> None:
+        """Tries points between the best so far and the master's, which jumps less and so learns faster."""
+        last_bound, is_relaxed = -np.inf, whole_as_in is None
+        for _ in range(steps):
+            if is_relaxed and self.progress.best is None and self._iterations_left() == 1:
+                return
+            with self.stopwatch("master"):
+                proposal = self.master.relaxed(self.stop, whole_as_in)
+            if is_relaxed or not len(self.master.whole):
+                self._raise_bound(proposal)
+            if proposal is None or (centre and relative_gap(proposal.bound, centre) <= gap):
+                return
+            if (
+                not is_relaxed
+                and self.progress.best
+                and relative_gap(proposal.bound, self.progress.best) <= gap
+            ):
+                return
+            point = proposal.plan
+            if centre and proposal.bound > last_bound + 1e-9 * abs(proposal.bound):
+                point = centre.plan + _STEP * (point - centre.plan)
+            last_bound = proposal.bound
+            point = np.where(point < _SLIVER_UNITS, 0.0, point) if is_relaxed else self.investment.tidy(point)
+            if point.tobytes() in self._tried:
+                return
+            priced = self._try(point, "relaxed" if is_relaxed else "whole")
+            if priced and (centre is None or priced.total < centre.total):
+                centre = priced
+                if is_relaxed:
+                    self.progress.centre = centre
+
+    def _whole_proposal(self, gap: float) -> Proposal:
+        with self.stopwatch("master"):
+            proposal = self.master.whole_plan(self.stop, gap, self.progress.best and self.progress.best.plan)
+        self._raise_bound(proposal)
+        assert proposal is not None
+        return proposal
+
+    def _try(self, plan: np.ndarray, phase: str) -> PricedPlan | None:
+        """One iteration: operates a plan in every scenario and learns from it. None if some cannot."""
+        progress, evaluations = self.progress, []
+        if self._iterations_left() <= 0:
+            raise _Finished("iteration_limit")
+        with self.stopwatch("operation"):
+            for evaluation in self.workers.evaluate(plan, self.stop):
+                evaluations.append(evaluation)
+                self.on_progress()
+        costs = np.array([evaluation.cost for evaluation in evaluations])
+        investment, priced = float(self.investment.cost @ plan), None
+        with self.stopwatch("master"):
+            if broken := [violation for evaluation in evaluations for violation in evaluation.violations]:
+                progress.violations += broken
+                self.master.add_cuts(as_rows(broken))
+            else:
+                progress.cuts.append(self.space.cuts([e.bound for e in evaluations if e.bound], costs))
+                self.master.add_cuts(progress.cuts[-1])
+                priced = PricedPlan(plan, investment + self.space.risk(costs), investment, costs)
+        if phase != "relaxed":
+            self._tried.add(plan.tobytes())
+            if priced and priced.total < progress.upper:
+                progress.best = priced
+        operation = self.space.risk.mean(costs) if priced else np.inf
+        progress.record(phase, investment, operation, self._seconds_before + self.stopwatch.seconds)
+        self.on_progress()
+        self._check_goal()
+        return priced
+
+    def _iterations_left(self) -> int:
+        return self.goal.max_iterations - len(self.progress.history)
+
+    def _raise_bound(self, proposal: Proposal | None) -> None:
+        if proposal is None and self.progress.best is None:
+            raise NoPlan(self.progress.violations)
+        self.progress.lower = max(self.progress.lower, proposal.bound if proposal else np.inf)
+        self._check_goal()
+
+    def _check_goal(self) -> None:
+        progress, threshold = self.progress, self.goal.threshold
+        settle_bounds(progress)
+        if threshold is not None and not progress.lower <= threshold < progress.upper:
+            raise _Finished("decided")
+        if progress.gap <= self.goal.gap:
+            raise _Finished("optimal")
+
+
+def settle_bounds(progress: Progress) -> None:
+    """Refuses a lower bound above the cost of a known plan, unless by rounding."""
+    best = progress.best
+    if best and progress.lower > best.total:
+        size = abs(best.investment) + np.abs(best.scenario_costs).max()
+        if progress.lower - best.total > _CROSSING * size + 1e-12:
+            raise HeadraceError(
+                f"The lower bound ({progress.lower:,.6f} million) passed the cost of a known plan "
+                f"({best.total:,.6f} million), so the solver lost accuracy and nothing is proven. Look for "
+                "costs or capacities many powers of ten away from their peers and bring them closer, "
+                "or try another `solver.method`."
+            )
+        progress.lower = best.total

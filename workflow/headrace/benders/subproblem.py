@@ -1,0 +1,187 @@
+"""One scenario's operation, kept warm in HiGHS from plan to plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import highspy
+import numpy as np
+
+from headrace.benders import solver
+from headrace.benders.duality import Bound, ScenarioModel, Split
+from headrace.benders.reduction import Reduction, equal_columns
+from headrace.benders.solver import Stop, indices
+from headrace.benders.violations import Violation, violations
+from headrace.model.programs import OperationProgram, Rows
+
+_TYPICAL_COST = 30.0  # in the solver's units
+_INTERIOR_POINT_ROWS = 5000  # from this size, the interior point method is the faster from cold
+_PRICE_TOLERANCE = 1e-7
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
+_LOWER, _BASIC, _UPPER = range(3)
+
+# The status of each column, then of each row.
+Basis = np.ndarray
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """What all scenarios' subproblems share. It is sent once to each worker."""
+
+    program: OperationProgram
+    count: int
+    split: Split
+    reach: np.ndarray  # no plan exceeds this
+
+    @cached_property
+    def first_equal(self) -> np.ndarray:
+        return equal_columns(self.program)
+
+    @cached_property
+    def money_unit(self) -> float:
+        return solver.typical(self.program.cost) / _TYPICAL_COST
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    cost: float  # infinite if the plan cannot be operated
+    bound: Bound | None = None
+    violations: tuple[Violation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An optimal solution. Prices are in millions for each of the user's units of a row."""
+
+    cost: float
+    values: np.ndarray
+    prices: np.ndarray
+    slope: np.ndarray  # of the cost, by plan column
+
+
+class Subproblem:
+    def __init__(self, scenarios: Scenarios, scenario: int, basis: Basis | None = None) -> None:
+        self.scenarios, self.program, self.scenario = scenarios, scenarios.program, scenario
+        self.model = ScenarioModel.of(self.program, scenario)
+        self.reduction = Reduction.of(self.model, scenarios.first_equal, scenarios.reach)
+        kept, free = self.reduction.kept, np.full(len(self.program.sense), np.inf)
+        self._upper = np.zeros(len(kept))
+        cost, rows = (
+            self.program.cost[kept] / scenarios.money_unit,
+            Rows(self.program.matrix[:, kept], -free, free),
+        )
+        self.highs = solver.new_solver(cost, self._upper, self._upper, rows, **OPTIONS)
+        self.basis = basis if basis is not None and len(basis) == len(kept) + len(free) else None
+        self._is_warm = False
+        self._is_large = len(free) >= _INTERIOR_POINT_ROWS
+
+    def evaluate(self, plan: np.ndarray, stop: Stop) -> Evaluation:
+        """The cost of a plan, and a cut that touches it."""
+        if broken := self._solve_at(plan, stop):
+            return Evaluation(np.inf, violations=broken)
+        return Evaluation(self._cost(), self._bound(self.scenarios.split, plan))
+
+    def operate(self, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
+        """The solution to report: with true prices, and the one that the tie-break likes best."""
+        if broken := self._solve_at(plan, stop, tightened=False):
+            return broken
+        cost, prices = self._cost(), self._prices() / self.program.row_unit
+        slope = self._bound(Split.whole(self.program), plan).of_plan.matrix.toarray()[0]
+        return Operation(cost, self._tie_broken(stop), prices, slope)
+
+    def _solve_at(self, plan: np.ndarray, stop: Stop, tightened: bool = True) -> tuple[Violation, ...]:
+        self._floor, self._room = self.reduction.limits(plan)
+        upper = self.reduction.merging @ self._room
+        changed = np.flatnonzero(upper != self._upper)
+        self.highs.changeColsBounds(len(changed), indices(changed), np.zeros(len(changed)), upper[changed])
+        self._upper = upper
+        side = self.model.side(plan) - self.program.matrix @ self._floor
+        for rows in () if tightened else self.program.tightening:
+            side[rows] = side[rows] * 2 + 1  # slack, so that they take no part of a water value
+        self._set_sides(side)
+        if not self._is_warm and self.basis is not None:
+            self._load_basis(self.basis)
+
+        if not self._run(stop):
+            broken, slack = violations(self.model, self.scenario, plan, stop)
+            if broken:
+                return broken
+            self._set_sides(side - slack)  # the plan misses by no more than the master's tolerance
+            if not self._run(stop):
+                raise solver.trouble(self.highs, f"the operation of scenario number {self.scenario + 1}")
+        self._solution = self.highs.getSolution()
+        self._values = np.array(self._solution.col_value)
+        self.basis = self._current_basis()
+        return ()
+
+    def _set_sides(self, side: np.ndarray) -> None:
+        sense, self._side = self.program.sense, side
+        lower, upper = np.where(sense < 0, -np.inf, side), np.where(sense > 0, np.inf, side)
+        self.highs.changeRowsBounds(len(side), indices(np.arange(len(side))), lower, upper)
+
+    def _run(self, stop: Stop) -> bool:
+        """Whether an optimum was found: from the last basis if there is one, else or failing that from cold."""
+        cold = ["ipx", "simplex"] if self._is_large else ["simplex", "ipx"]
+        for attempt, method in enumerate(["simplex"] * self._is_warm + cold):
+            if attempt:
+                self.highs.clearSolver()
+                self._is_warm = False
+            solver.configure(self.highs, solver=method)
+            status = solver.run(self.highs, stop)
+            if status in solver.SOLVED or status in solver.INFEASIBLE:
+                self._is_warm |= status in solver.SOLVED
+                return status in solver.SOLVED
+        return False
+
+    def _current_basis(self) -> Basis:
+        # HiGHS's own list of statuses is slow to read from Python.
+        basic = self.highs.getBasicVariables()[1]
+        columns = np.where(self._values > self._upper / 2, _UPPER, _LOWER)
+        rows = np.where(self.program.sense < 0, _UPPER, _LOWER)
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = _BASIC
+        return np.concatenate([columns, rows]).astype(np.int8)
+
+    def _load_basis(self, statuses: Basis) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[statuses[: len(self._upper)]].tolist()
+        basis.row_status = _STATUSES[statuses[len(self._upper) :]].tolist()
+        basis.valid, basis.alien = True, False
+        self._is_warm = self.highs.setBasis(basis) == highspy.HighsStatus.kOk
+
+    def _tie_broken(self, stop: Stop) -> np.ndarray:
+        """Pins all that has a price, which leaves the optimal solutions, and minimises the second cost."""
+        program, solution, values = self.program, self._solution, self._values.copy()
+        matrix = program.matrix[:, self.reduction.kept]
+        priced = np.abs(solution.row_dual) > _PRICE_TOLERANCE
+        pinned = np.abs(solution.col_dual) > _PRICE_TOLERANCE
+        if self._is_large:
+            # Searching all optimal solutions would take longer than finding one. Supply that has a price stays.
+            pinned |= (priced & (program.sense > 0)) @ abs(matrix) > 0
+        free = np.flatnonzero(~pinned & (self._upper > 0))
+        activity = matrix @ values
+        held = priced | (program.sense == 0)
+        lower = np.where(
+            held, activity, np.where(program.sense < 0, -np.inf, np.minimum(self._side, activity))
+        )
+        upper = np.where(
+            held, activity, np.where(program.sense > 0, np.inf, np.maximum(self._side, activity))
+        )
+        of_pinned = activity - matrix[:, free] @ values[free]
+        rows = Rows(matrix[:, free], lower - of_pinned, upper - of_pinned)
+        second_cost = program.tie_break[self.reduction.kept[free]]
+        highs = solver.new_solver(second_cost, np.zeros(len(free)), self._upper[free], rows)
+        if solver.run(highs, stop) == solver.Status.kOptimal:
+            values[free] = highs.getSolution().col_value
+        return self.reduction.expanded(values, self._floor, self._room)
+
+    def _prices(self) -> np.ndarray:
+        return np.array(self._solution.row_dual) * self.scenarios.money_unit
+
+    def _cost(self) -> float:
+        of_floor = (self.program.cost * self._floor).sum()
+        return float(self.highs.getObjectiveValue() * self.scenarios.money_unit + of_floor)
+
+    def _bound(self, split: Split, plan: np.ndarray) -> Bound:
+        return self.model.bound(split, self.program.cost, self.model.sharpened(self._prices(), plan))
+
+
+OPTIONS = {}

@@ -1,0 +1,118 @@
+"""Where subproblems are solved. The search sees only `Workers`."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from headrace.benders.solver import Stop
+from headrace.benders.subproblem import Basis, Evaluation, Operation, Scenarios, Subproblem
+from headrace.benders.violations import Violation
+
+T = TypeVar("T")
+
+# Live solvers may take this much memory in one process. Further scenarios keep only their basis.
+# It does not depend on the cores or the machine, so neither does the path of the search.
+_LIVE_BYTES = 1.6e9
+_SOLVER_BYTES = 300_000
+_SOLVER_BYTES_PER_COLUMN = 600
+
+
+class Workers(Protocol):
+    def load(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
+        """Takes on a set of scenarios, in place of any earlier one."""
+
+    def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
+        """In the order of the scenarios."""
+
+    def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
+        """In the order of the scenarios, with only a few held in memory at a time."""
+
+    def bases(self) -> dict[int, Basis]:
+        """The latest known, for a checkpoint."""
+
+    def close(self) -> None: ...
+
+
+class Subproblems:
+    """The subproblems that one process has solved."""
+
+    def __init__(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
+        self.scenarios, self.bases = scenarios, dict(bases)
+        self._live: dict[int, Subproblem] = {}
+        solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * len(scenarios.program.cost)
+        self.most_live = max(int(_LIVE_BYTES // solver_bytes), 1)
+
+    def evaluate(self, scenario: int, plan: np.ndarray, stop: Stop, keep_live: bool) -> Evaluation:
+        subproblem = self._take(scenario, stop)
+        evaluation = subproblem.evaluate(plan, stop)
+        self._keep_basis(subproblem)
+        if keep_live:
+            self._live[scenario] = subproblem
+        return evaluation
+
+    def operate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
+        subproblem = self._take(scenario, stop)
+        operation = subproblem.operate(plan, stop)
+        self._keep_basis(subproblem)
+        return operation
+
+    def _take(self, scenario: int, stop: Stop) -> Subproblem:
+        stop.check()
+        return self._live.pop(scenario, None) or Subproblem(
+            self.scenarios, scenario, self.bases.get(scenario)
+        )
+
+    def _keep_basis(self, subproblem: Subproblem) -> None:
+        if subproblem.basis is not None:
+            self.bases[subproblem.scenario] = subproblem.basis
+
+
+def usable_cores(asked: int | None) -> int:
+    """More threads than the machine has would only slow each other down."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(asked or available, available)
+
+
+class LocalWorkers:
+    """Threads, since HiGHS releases the interpreter's lock while it solves."""
+
+    def __init__(self, cores: int | None = None) -> None:
+        self._cores = usable_cores(cores)
+        self._threads = ThreadPoolExecutor(self._cores, thread_name_prefix="headrace-worker")
+        self._held: Subproblems | None = None
+
+    def load(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
+        self._held = Subproblems(scenarios, bases)
+
+    def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
+        return self._each(
+            lambda held, scenario: held.evaluate(scenario, plan, stop, scenario < held.most_live)
+        )
+
+    def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
+        return self._each(lambda held, scenario: held.operate(scenario, plan, stop))
+
+    def bases(self) -> dict[int, Basis]:
+        return dict(self._held.bases) if self._held else {}
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._held = None
+
+    def _each(self, task: Callable[[Subproblems, int], T]) -> Iterator[T]:
+        assert self._held is not None
+        waiting: deque[Future[T]] = deque()
+        try:
+            for scenario in range(self._held.scenarios.count):
+                waiting.append(self._threads.submit(task, self._held, scenario))
+                if len(waiting) > 4 * self._cores:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            for future in waiting:
+                future.cancel()

@@ -1,0 +1,1 @@
+"""Discounting, annuities, disbursements and reference costs. No solver is involved."""

@@ -1,0 +1,1 @@
+"""The investment and operation models: built in linopy, handed on as matrices."""

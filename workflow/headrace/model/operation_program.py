@@ -1,0 +1,88 @@
+"""Turns the linopy operation model into an `OperationProgram`, with the inputs moved into sides and bounds."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.model.operation import OperationModel
+from headrace.model.programs import Affine, Family, OperationProgram, Rows, summing
+from headrace.model.rivers import Rivers
+from headrace.model.symbols import Axes, axes_of, new_model, rows_of
+from headrace.study.stages import Stages
+
+
+def operation_program(rivers: Rivers, *, pooled: bool, water_limits: bool) -> OperationProgram:
+    with new_model() as model:
+        return _extract(OperationModel(model, rivers, pooled=pooled, water_limits=water_limits))
+
+
+def _extract(built: OperationModel) -> OperationProgram:
+    model, stages = built.model, built.stages
+    inputs = sum(variable.size for variable in built.given.values())  # they hold the first labels
+    variables = {name: model.variables[name] for name in model.variables if name not in built.given}
+    width = inputs + sum(variable.size for variable in variables.values())
+    columns = {
+        name: Family(v.labels.values.astype(int) - inputs, axes_of(v)) for name, v in variables.items()
+    }
+
+    stated = {name: rows_of(model.constraints[name], width)[0] for name in model.constraints}
+    rows: dict[str, Family] = {}
+    for name in (name for name in stated if name not in built.bounds):
+        first = sum(family.positions.size for family in rows.values())
+        positions = first + np.arange(len(stated[name])).reshape(model.constraints[name].shape)
+        rows[name] = Family(positions, axes_of(model.constraints[name]))
+
+    matrix, sense, side = _split(Rows.stacked([stated[name] for name in rows]), inputs)
+    row_unit = _power_of_two(abs(matrix).max(axis=1).toarray().ravel())
+    bounds = _split(Rows.stacked([stated[name] for name in stated if name in built.bounds]), inputs)
+    return OperationProgram(
+        cost=_spread(built.costs, columns),
+        matrix=sp.csr_array(sp.diags_array(1 / row_unit) @ matrix),
+        sense=sense,
+        side=side.scaled(1 / row_unit),
+        lower=_bound([variable.lower for variable in variables.values()], 1, *bounds),
+        upper=_bound([variable.upper for variable in variables.values()], -1, *bounds),
+        inputs=built.inputs,
+        columns=columns,
+        rows=rows,
+        row_unit=row_unit,
+        column_period=_periods(columns, stages),
+        row_period=_periods(rows, stages),
+        breakable=_spread({name: np.array(sign) for name, sign in built.breakable.items()}, rows),
+        tightening=tuple(rows[name].positions.ravel() for name in built.tightening),
+        tie_break=_spread(built.tie_break, columns),
+    )
+
+
+def _split(rows: Rows, inputs: int) -> tuple[sp.csr_array, np.ndarray, Affine]:
+    """The rows' matrix over the decisions, their sense, and their side as a function of the inputs."""
+    sense = np.isinf(rows.upper).astype(np.int8) - np.isinf(rows.lower)
+    side = Affine(np.where(sense < 0, rows.upper, rows.lower), -rows.matrix[:, :inputs])
+    return rows.matrix[:, inputs:], sense, side
+
+
+def _power_of_two(sizes: np.ndarray) -> np.ndarray:
+    """Row scales that cause no rounding. Tonnes and fuel units would otherwise defeat the tolerances."""
+    return np.exp2(np.floor(np.log2(np.where(sizes > 0, sizes, 1.0))))
+
+
+def _bound(declared: list, wanted: int, matrix: sp.csr_array, sense: np.ndarray, side: Affine) -> Affine:
+    """The variables' declared bounds, replaced by the single-variable rows of sense `wanted`."""
+    constant = np.concatenate([bound.values.ravel() for bound in declared])
+    placed = summing(np.where(sense == wanted, matrix.indices, -1), len(constant), 1 / matrix.data)
+    constant[matrix.indices[sense == wanted]] = 0.0
+    return Affine.fixed(constant, side.matrix.shape[1]) + side.mapped(placed)
+
+
+def _spread(values: dict[str, np.ndarray], families: dict[str, Family]) -> np.ndarray:
+    parts = [
+        np.broadcast_to(values.get(name, 0.0), f.positions.shape).ravel() for name, f in families.items()
+    ]
+    return np.concatenate(parts)
+
+
+def _periods(families: dict[str, Family], stages: Stages) -> np.ndarray:
+    def years(axes: Axes) -> np.ndarray:
+        year = axes["year"] if "year" in axes else axes["stage"] // stages.per_year
+        return year.reshape([-1 if dimension in ("year", "stage") else 1 for dimension in axes])
+
+    return _spread({name: years(family.axes) for name, family in families.items()}, families)

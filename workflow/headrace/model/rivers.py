@@ -1,0 +1,68 @@
+"""Where water is stored and where it goes."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import shortest_path
+
+from headrace.model.programs import Affine, summing
+from headrace.model.service import Service
+
+
+class Rivers:
+    """A *site* is a place on a river, named after its hydro plant. A replacement shares the old plant's.
+
+    Sites and plants are both numbered by their row in the hydro table. -1 is the sea.
+    """
+
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.stages = service.stages
+        table, projects = self.stages.study.tables["hydro"], service.projects
+        self.names = self.stages.names("hydro")
+        self.plants = np.arange(len(self.names))
+        self.project = projects.names.get_indexer(self.names)
+        replaced = np.append(self.names.get_indexer(projects.table["replaces"]), -1)[self.project]
+        self.site = np.where(replaced >= 0, replaced, self.plants)
+        self.sites = self.plants[replaced < 0]
+        self.turbine_to = self.names.get_indexer(table["turbine_to"])[self.site]
+        self.spill_to = self.names.get_indexer(table["spill_to"])[self.site]
+        self.initial_storage = table["initial_storage_hm3"].to_numpy(dtype=float)
+
+        most_units = np.append(projects.max_units, 1.0)[self.project]
+        largest = self.stages.column("hydro", "max_storage_hm3").max(axis=0) * most_units
+        largest = np.maximum(largest, self.initial_storage)
+        self.largest_storage = summing(self.site, len(self.plants)) @ largest
+        self.reservoirs = self.sites[self.largest_storage[self.sites] > 0]
+
+        # Binary candidates that replace nothing cannot turbine more than the river can bring them.
+        is_binary = np.append(projects.is_binary, False)[self.project]
+        self.water_limited = self.plants[is_binary & (replaced < 0)]
+
+    def storage_limit(self) -> Affine:
+        """hm³ by (stage, reservoir) flattened."""
+        stages, count = self.stages, len(self.reservoirs)
+        position = np.full(len(self.plants), -1)
+        position[self.reservoirs] = np.arange(count)
+        position = position[self.site]
+        row = np.where(position >= 0, np.arange(stages.count)[:, None] * count + position, -1)
+        by_reservoir = summing(row, stages.count * count, stages.column("hydro", "max_storage_hm3"))
+        return self.service.shares(self.names, "whole").mapped(by_reservoir)
+
+    @cached_property
+    def catchment(self) -> np.ndarray:
+        """Whether a site's water can reach each water-limited plant, by (site, that plant)."""
+        count = len(self.plants)
+        if not len(self.water_limited):
+            return np.zeros((count, 0))
+        upstream = sp.csr_array(summing(self.turbine_to, count) + summing(self.spill_to, count))
+        return np.isfinite(shortest_path(upstream, indices=self.water_limited)).T.astype(float)
+
+    def productivity_to_sea(self, production: np.ndarray) -> np.ndarray:
+        """Given each site's own MW per m³/s by (stage, site), the sum along its turbine route."""
+        total, below = np.zeros_like(production), self.plants.copy()
+        while (below >= 0).any():
+            total += np.where(below >= 0, production[:, below], 0.0)
+            below = np.where(below >= 0, self.turbine_to[below], -1)
+        return total

@@ -1,0 +1,103 @@
+"""A study as the solution methods see it."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.benders.cuts import CutSpace
+from headrace.benders.duality import Split
+from headrace.benders.risk import RiskMeasure
+from headrace.benders.subproblem import Scenarios
+from headrace.model.programs import Affine, InvestmentProgram, OperationProgram
+from headrace.model.rivers import Rivers
+from headrace.model.service import Service
+from headrace.study.projects import Projects
+from headrace.study.stages import Stages
+from headrace.study.study import Study
+
+# The master gets at most about this many cuts and state variables from one iteration.
+_MOST_CUTS = 400
+_MOST_STATES = 12_000
+
+
+class Problem:
+    """Each part is built when first needed. With `coarse_stages` a year, it is a rough copy to start from."""
+
+    def __init__(self, study: Study, coarse_stages: int | None = None) -> None:
+        self.study, self.settings = study, study.settings
+        self.stages, self.projects = Stages(study, coarse_stages), Projects(study)
+        self.service = Service(self.stages, self.projects)
+        self.is_classic = self.settings.solver.method == "classic" and self.settings.plan is None
+        self._is_coarse = coarse_stages is not None
+        risk = self.settings.risk
+        self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
+
+    @cached_property
+    def rivers(self) -> Rivers:
+        return Rivers(self.service)
+
+    @cached_property
+    def investment(self) -> InvestmentProgram:
+        from headrace.model.investment import investment_program  # linopy is slow to import
+
+        return investment_program(self.service)
+
+    @cached_property
+    def operation(self) -> OperationProgram:
+        from headrace.model.operation_program import operation_program
+
+        return operation_program(self.rivers, pooled=self._is_coarse, water_limits=not self.is_classic)
+
+    @cached_property
+    def split(self) -> Split:
+        """Cuts by year, or by spans of years where the master would grow too large."""
+        years, count = self.settings.horizon.years, len(self.study.scenarios)
+        states = count * len(self.rivers.reservoirs)
+        pieces = min(years, _MOST_CUTS // count, 1 + _MOST_STATES // max(states, 1))
+        pieces = 1 if self.is_classic else max(pieces, 1)
+        return Split.by_period(self.operation, np.arange(years) * pieces // years)
+
+    def space(self, reach: np.ndarray) -> CutSpace:
+        """The master's columns, for plans up to `reach`."""
+        return CutSpace(
+            Scenarios(self.operation, len(self.study.scenarios), self.split, reach), self.risk, self._groups
+        )
+
+    @property
+    def _groups(self) -> int:
+        count = len(self.study.scenarios)
+        return 1 if self.is_classic else count if count <= _MOST_CUTS // 2 else _MOST_CUTS // 8
+
+    @cached_property
+    def operation_digest(self) -> str:
+        """Equal for two studies only if the cuts of one hold for the other: it covers the LPs' numbers."""
+        program, count = self.operation, len(self.study.scenarios)
+        weights = self.risk.probabilities if self._groups < count else self.risk.probabilities > 0
+        layout = np.array([count, self._groups, self.risk.weight > 0, *self.projects.shape])
+        parts = [layout, weights, self.split.of_row, self.split.of_column, program.cost, program.sense]
+        parts += [program.matrix, program.side, program.lower, program.upper]
+        return _digest([*parts, *(_digest([program.inputs(scenario)]) for scenario in range(count))])
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two studies only if they are the same problem. Limits on the search play no part."""
+        investment, rows = self.investment, self.investment.rows
+        risk = np.append(self.risk.probabilities, [self.risk.weight, self.risk.tail])
+        parts = [investment.cost, investment.upper, investment.is_whole, rows.matrix, rows.lower, rows.upper]
+        return _digest([self.operation_digest, self.settings.solver.method, risk, *parts])
+
+
+def _digest(parts: Iterable[str | np.ndarray | sp.csr_array | Affine]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, Affine):
+            part = _digest([part.constant, part.matrix])
+        elif isinstance(part, sp.csr_array):
+            part = part.sorted_indices()
+            part = _digest([np.array(part.shape), part.indptr, part.indices, part.data])
+        content = part.encode() if isinstance(part, str) else (np.asarray(part, dtype="<f8") + 0.0).tobytes()
+        digest.update(len(content).to_bytes(8, "little") + content)
+    return digest.hexdigest()

@@ -1,0 +1,223 @@
+"""One search for a study's best plan: where it starts, how it is saved, and how it ends."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from headrace.benders.checkpoint import Checkpoint
+from headrace.benders.extensive import MilpState, solve_extensive
+from headrace.benders.progress import Iteration, PricedPlan, Progress
+from headrace.benders.search import Goal, NoPlan, Search, settle_bounds
+from headrace.benders.solver import Stop, Stopped
+from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.workers import Workers
+from headrace.errors import HeadraceError
+from headrace.planning.clashes import inoperable_error, no_plan_error
+from headrace.planning.coarse_start import coarse_start
+from headrace.planning.problem import Problem
+from headrace.planning.reuse import Earlier, Opening, opening
+from headrace.planning.wording import amount, investment_rule
+
+log = logging.getLogger("headrace")
+
+_QUIET_S = 15.0  # the longest that the log stays silent while scenarios finish
+_SAVING_SHARE = 0.05  # of the time, at most
+
+
+@dataclass
+class Outcome:
+    status: str
+    best: PricedPlan
+    progress: Progress
+    warnings: list[str] = field(default_factory=list)
+
+
+class Session:
+    """After `run`, the workers hold the study's scenarios, warm."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        workers: Workers,
+        stop: Stop,
+        stopwatch: Stopwatch,
+        save: Callable[[Checkpoint], None] = lambda checkpoint: None,
+    ) -> None:
+        self.problem, self.workers, self.stop, self.stopwatch, self._save = (
+            problem,
+            workers,
+            stop,
+            stopwatch,
+            save,
+        )
+        self._next_save = self._last_line = time.monotonic() + 1.0
+
+    def run(self, checkpoint: Checkpoint | None = None, earlier: Earlier | None = None) -> Outcome:
+        problem = self.problem
+        with self.stopwatch("build"):
+            if problem.settings.plan is not None:
+                plan = problem.projects.plan_from(problem.study.tables["plan"]).ravel()
+                self._opening = Opening(Progress(), np.maximum(plan, problem.investment.reach), {})
+            else:
+                self._opening = opening(problem, checkpoint, earlier)
+            self.progress, self.space = self._opening.progress, problem.space(self._opening.reach)
+        self._logged, self._solved = len(self.progress.history), 0
+        if problem.settings.plan is not None:
+            return self._price_given(plan)
+        try:
+            status = (
+                self._solve_whole() if problem.settings.solver.method == "extensive" else self._decompose()
+            )
+        except NoPlan as no_plan:
+            raise no_plan_error(problem, no_plan.violations, self.stop) from None
+        except Stopped:
+            status = self.stop.status
+        return self._outcome(status)
+
+    def save(self) -> None:
+        began, problem = time.monotonic(), self.problem
+        reach, bases = self._opening.reach, self.workers.bases()
+        self._save(Checkpoint(problem.digest, problem.operation_digest, reach, self.progress, bases))
+        self._next_save = time.monotonic() + max((time.monotonic() - began) / _SAVING_SHARE, 0.5)
+
+    def _decompose(self) -> str:
+        problem, progress, limits = self.problem, self.progress, self.problem.settings.solver
+        if not problem.is_classic and progress.start is None and not progress.cuts:
+            with self.stopwatch("start"):
+                progress.start = coarse_start(problem, self.workers, self.stop)
+            if progress.start is not None:
+                log.info(
+                    "Found a starting plan on a coarse copy of the study, at %.0f s.", self.stopwatch.seconds
+                )
+        self.workers.load(self.space.scenarios, self._opening.bases)
+        goal = Goal(limits.gap, limits.max_iterations)
+        arguments = (self.workers, progress, goal, self.stop, self.stopwatch, self._on_progress)
+        status = Search(problem.investment, self.space, *arguments).run(tuned=not problem.is_classic)
+        self.save()
+        return status
+
+    def _solve_whole(self) -> str:
+        problem, progress = self.problem, self.progress
+        self.workers.load(self.space.scenarios, self._opening.bases)
+        if progress.gap <= problem.settings.solver.gap:
+            return "optimal"
+        start = progress.best.plan if progress.best else progress.start
+        with self.stopwatch("milp"):
+            arguments = (problem.risk, problem.settings.solver.gap, self.stop, start, self._on_milp_progress)
+            state = solve_extensive(problem.investment, self.space.scenarios, *arguments)
+        if state.status == "infeasible":
+            return self._decompose()  # its feasibility cuts say why
+        progress.lower = max(progress.lower, state.lower)
+        if state.plan is not None:
+            # The MILP's own dispatch is optimal only to the gap.
+            priced = self._priced(problem.investment.tidy(state.plan), Stop())
+            progress.best = min(priced, progress.best or priced, key=lambda candidate: candidate.total)
+            settle_bounds(progress)
+            operation = problem.risk.mean(priced.scenario_costs)
+            progress.record("extensive", priced.investment, operation, self.stopwatch.seconds)
+            self._on_progress()
+        self.save()
+        return (
+            "optimal"
+            if progress.gap <= problem.settings.solver.gap + 1e-9
+            else state.status.replace("optimal", "stalled")
+        )
+
+    def _price_given(self, plan: np.ndarray) -> Outcome:
+        problem = self.problem
+        self.workers.load(self.space.scenarios, {})
+        try:
+            best = self.progress.best = self._priced(plan, self.stop)
+        except Stopped:
+            raise HeadraceError(f"Stopped ({self.stop.status}) before the given plan was priced.") from None
+        self.progress.record(
+            "given", best.investment, problem.risk.mean(best.scenario_costs), self.stopwatch.seconds
+        )
+        return Outcome("evaluated", best, self.progress, _broken_rules(problem, plan))
+
+    def _priced(self, plan: np.ndarray, stop: Stop) -> PricedPlan:
+        costs = []
+        with self.stopwatch("operation"):
+            for evaluation in self.workers.evaluate(plan, stop):
+                if evaluation.violations:
+                    raise inoperable_error(self.problem, plan, evaluation.violations)
+                costs.append(evaluation.cost)
+        investment = float(self.problem.investment.cost @ plan)
+        return PricedPlan(plan, investment + self.problem.risk(np.array(costs)), investment, np.array(costs))
+
+    def _outcome(self, status: str) -> Outcome:
+        if self.progress.best is None:
+            causes = {"interrupted": "was interrupted", "time_limit": "reached solver.time_limit_s"}
+            raise HeadraceError(
+                f"The search {causes.get(status, 'reached solver.max_iterations')} before it had a feasible "
+                "plan, so there are no results. Repeat the command to resume it, with a higher limit if need be."
+            )
+        if status != "stalled":
+            return Outcome(status, self.progress.best, self.progress)
+        warning = (
+            "The solver's accuracy ran out before solver.gap was reached. The gap reported is the one proven."
+        )
+        return Outcome("iteration_limit", self.progress.best, self.progress, [warning])
+
+    def _on_progress(self) -> None:
+        now, history = time.monotonic(), self.progress.history
+        self._solved += 1
+        if len(history) > self._logged:
+            last = history[-1]
+            self._log_bounds(f"iteration {last.iteration:>3} {last.phase:<7}", self.progress, last)
+            self._logged, self._solved = len(history), 0
+        elif now > self._last_line + _QUIET_S:
+            log.info("  operated %d of %d scenarios", self._solved, self.space.scenarios.count)
+            self._last_line = now
+        if now >= self._next_save:
+            self.save()
+
+    def _on_milp_progress(self, state: MilpState) -> None:
+        if time.monotonic() > self._last_line + _QUIET_S / 3:
+            best = (
+                None if state.plan is None else PricedPlan(state.plan, state.upper, state.upper, np.zeros(1))
+            )
+            self._log_bounds("one MILP", Progress(best=best, lower=state.lower))
+            if state.plan is not None:
+                self.progress.start = self.problem.investment.tidy(state.plan)
+                self.save()
+
+    def _log_bounds(self, label: str, progress: Progress, last: Iteration | None = None) -> None:
+        def money(value: float) -> str:
+            return f"{value:>13,.3f}" if np.isfinite(value) else f"{'-':>13}"
+
+        gap = f"{progress.gap:>9.4%}" if np.isfinite(progress.gap) else f"{'-':>9}"
+        line = f"{label}  lower {money(progress.lower)}  upper {money(progress.upper)}  gap {gap}"
+        if last:
+            line += f"  investment {money(last.investment_cost_millions)}"
+            line += f"  operation {money(last.operation_cost_millions)}"
+        log.info("%s  %6.1f s", line, last.seconds if last else self.stopwatch.seconds)
+        self._last_line = time.monotonic()
+
+
+def _broken_rules(problem: Problem, plan: np.ndarray) -> list[str]:
+    """A warning for each investment rule that a given plan breaks."""
+    investment, projects = problem.investment, problem.projects
+    broken = investment.rules.iloc[investment.broken_rows(plan)]
+    warnings = []
+    for _, rows in broken.groupby(["kind", "name"], sort=False):
+        row, rule = rows.index[0], rows.iloc[0]
+        text = f"The given plan breaks a rule: {investment_rule(problem, row)}"
+        if rule["unit"]:
+            text += f"; the plan has {amount((investment.rows.matrix @ plan)[row] + rule['given'])}"
+            text += f", and breaks it on {len(rows) - 1} more dates" * (len(rows) > 1)
+        warnings.append(f"{text}.")
+    built = plan.reshape(projects.shape)
+    for position in np.flatnonzero(built[:, -1] > projects.max_units + 1e-7):
+        units, most = amount(built[position, -1]), amount(projects.max_units[position])
+        warnings.append(
+            f"The given plan builds {units} units of `{projects.names[position]}`; max_units is {most}."
+        )
+    for name in projects.names[projects.is_whole & (np.abs(built - built.round()) > 1e-7).any(axis=1)]:
+        warnings.append(
+            f"The given plan builds part of a unit of `{name}`, whose decision takes whole units."
+        )
+    return warnings

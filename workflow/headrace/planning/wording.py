@@ -1,0 +1,92 @@
+"""The user's rules, in the user's words and units."""
+
+from typing import Any
+
+import numpy as np
+
+from headrace.finance.disbursements import MONTHS
+from headrace.planning.problem import Problem
+
+_OF_PROJECTS = {
+    "mandatory": "`{name}` is mandatory",
+    "exclude": "`{name}` is excluded",
+    "exclusive": "exclusive `{name}` allows only one of its projects",
+    "replaces": "`{name}` can be replaced only once",
+    "associated": "associated `{name}` needs all of its projects or none",
+    "precedence": "precedence `{name}` lets its project enter only once those it requires have",
+    "fix": "fix holds `{name}` to the given plan in {year}",
+    "forced_out": "`{name}` is left out",
+    "forced_in": "`{name}` is built",
+}
+
+
+def amount(value: float) -> str:
+    return f"{value + 0.0:,.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:.4g}"
+
+
+def when(year: int, month: int = 0, last_year: int = 0) -> str:
+    if last_year > year:
+        return f"from {year} to {last_year}"
+    return f"in {MONTHS[month - 1]} {year}" if month else f"in {year}"
+
+
+def investment_rule(problem: Problem, row: int) -> str:
+    """What a row of the investment program demands."""
+    rule: Any = problem.investment.rules.iloc[row].to_dict()
+    rows = problem.investment.rows
+    if rule["kind"] == "window":
+        return _window(problem, rule["name"])
+    if not rule["unit"]:
+        return _OF_PROJECTS[rule["kind"]].format(**rule) + _lead_time(problem, rule)
+    is_minimum = np.isinf(rows.upper[row])
+    bound = amount((rows.lower if is_minimum else rows.upper)[row] + rule["given"])
+    verb = "needs" if is_minimum else "allows"
+    dates = when(rule["year"], rule["month"], rule["last_year"])
+    decided = "" if rule["kind"].startswith("firm") else " decided"
+    return f"{rule['kind']} `{rule['name']}` {verb} {bound} {rule['unit']}{decided} {dates}"
+
+
+def _window(problem: Problem, name: str) -> str:
+    project = problem.projects.table.set_index("name").loc[name]
+    limits = [
+        f"{key} {project[key]:.0f}" for key in ("earliest_year", "latest_year") if not np.isnan(project[key])
+    ]
+    text = f"`{name}` has {' and '.join(limits)}"
+    if problem.projects.in_window[problem.projects.names.get_loc(name)].any():
+        return text
+    return (
+        f"{text}, which with years_to_entry {project['years_to_entry']:.0f} leaves no date on which it would "
+        f"enter from {problem.settings.horizon.start_year} to {problem.settings.horizon.last_year}"
+    )
+
+
+def _lead_time(problem: Problem, rule: dict[str, Any]) -> str:
+    projects = problem.projects
+    if rule["kind"] not in ("mandatory", "forced_in"):
+        return ""
+    position, text = projects.names.get_loc(rule["name"]), f", decided in {rule['year']}" * bool(rule["year"])
+    years = projects.decision_year[position][projects.decision_date[position] >= 0]
+    if len(years) and rule["year"] in (0, *years):
+        return text
+    years_to_entry = projects.number("years_to_entry")[position]
+    return f"{text}, but with years_to_entry {years_to_entry:.0f} it would not enter within the horizon"
+
+
+def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
+    """What a breakable row of the operation program demands, and its unit."""
+    program, stages = problem.operation, problem.stages
+    name, family = next((n, f) for n, f in program.rows.items() if row in f.positions)
+    index = np.argwhere(family.positions == row)[0]
+    at = {dimension: axis[i] for (dimension, axis), i in zip(family.axes.items(), index, strict=True)}
+    if "year" in at:
+        dates = when(stages.horizon.start_year + at["year"])
+    else:
+        dates = when(stages.year[at["stage"]], stages.month[at["stage"]] * (stages.per_year > 1))
+    bound = amount(program.side.constant[row] * program.row_unit[row])
+    if name == "water_balance":
+        return f"the negative inflows of `{problem.rivers.names[at['site']]}` need water {dates}", "hm³"
+    if name == "final_storage":
+        return f"final_storage needs {bound} hm³ in `{problem.rivers.names[at['site']]}` at the end", "hm³"
+    kind, rule = name.split(" ", 1)
+    unit = "t" if kind == "emissions" else "units"
+    return f"{kind} `{rule}` allows {bound} {unit} {dates}", unit

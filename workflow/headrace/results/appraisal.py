@@ -1,0 +1,126 @@
+"""Why the plan is what it is: what each project earns and costs, and which rules bind."""
+
+import numpy as np
+import pandas as pd
+
+from headrace.finance.investment_costs import investment_costs
+from headrace.planning.problem import Problem
+
+_WORTH_MOVING = 1e-3  # of a project's cost; smaller gains are the search's gap
+_RULE_COLUMNS = ["kind", "name", "year", "month", "bound", "limit", "amount", "unit", "binds"]
+
+
+def project_value_table(
+    problem: Problem, plan: np.ndarray, slope: np.ndarray | None
+) -> tuple[pd.DataFrame, set[int]]:
+    """`project_values.csv`, and the investment rows that stop some project from doing better.
+
+    `slope` is the operating cost's, so minus its sum from a date on is what a unit that enters then earns.
+    """
+    projects = problem.projects
+    slope = np.full(projects.shape, np.nan) if slope is None else slope.reshape(projects.shape)
+    earnings, cost = -slope[:, ::-1].cumsum(axis=1)[:, ::-1] + 0.0, investment_costs(projects).present_value
+    entering, rows, holding = projects.entering(plan), [], set()
+    for position, name in enumerate(projects.names):
+        net, units = earnings[position] - cost[position], entering[position]
+        if units.any():
+            date = int(np.argmax(units > 0))
+        else:
+            date = _best_date(net, projects.in_window[position], projects.decision_date[position] >= 0)
+            units = np.where(np.arange(projects.dates) == date, 1.0, 0.0 if date >= 0 else np.nan)
+        held = _rows_against_best_move(
+            problem, plan, position, net, _WORTH_MOVING * np.abs(cost[position]).max()
+        )
+        holding |= set(held)
+        rules = problem.investment.rules.iloc[held]
+        rows.append(
+            (name, projects.kind[position], entering[position].sum())
+            + ((projects.year[date], projects.month[date]) if date >= 0 else (None, None))
+            + (units @ earnings[position], units @ cost[position], units @ net)
+            + ("; ".join(dict.fromkeys(rules["kind"] + " " + rules["name"])),)
+        )
+    columns = ["project", "kind", "units_built", "entry_year", "entry_month"]
+    columns += ["earnings_millions", "cost_millions", "net_millions", "held_by"]
+    return pd.DataFrame(rows, columns=columns).astype(
+        {"entry_year": "Int64", "entry_month": "Int64"}
+    ), holding
+
+
+def _best_date(net: np.ndarray, *choices: np.ndarray) -> int:
+    """The best of the first set of dates that is not empty, or -1."""
+    for allowed in choices:
+        if allowed.any():
+            return int(np.flatnonzero(allowed)[np.argmax(np.nan_to_num(net[allowed]))])
+    return -1
+
+
+def _rows_against_best_move(
+    problem: Problem, plan: np.ndarray, project: int, net: np.ndarray, least: float
+) -> list[int]:
+    """Rows broken by the most gainful way to add, drop or move one unit, inside the project's window or not."""
+    projects, investment = problem.projects, problem.investment
+    entering, dates = projects.entering(plan)[project], np.eye(projects.dates)
+    spare = min(1.0, projects.max_units[project] - entering.sum())
+    broken_before, broken = set(investment.broken_rows(plan)), set()
+    for allowed in (projects.in_window[project], projects.decision_date[project] >= 0):
+        best = _best_date(net, allowed)
+        target = dates[best] * (best >= 0)
+        moves = [spare * target]
+        for date in np.flatnonzero(entering > 0):
+            moves += [min(1.0, entering[date]) * (to - dates[date]) for to in (0.0, target)]
+        move = max(moves, key=lambda change: change @ net)
+        if move @ net > least:
+            moved = plan.reshape(projects.shape).copy()
+            moved[project] += move.cumsum()
+            broken |= set(investment.broken_rows(moved.ravel())) - broken_before
+    return sorted(broken)
+
+
+def rule_table(
+    problem: Problem, plan: np.ndarray, holding: set[int], limits: pd.DataFrame | None
+) -> pd.DataFrame:
+    """`rules.csv`: a row for each date of a rule with a quantity, and one for each other rule."""
+    rows, rules = problem.investment.rows, problem.investment.rules
+    is_minimum = np.isinf(rows.upper)
+    limit, amount = (
+        np.where(is_minimum, rows.lower, rows.upper) + rules["given"],
+        rows.matrix @ plan + rules["given"],
+    )
+    rules = rules.assign(bound=np.where(is_minimum, "min", "max"), limit=limit, amount=amount)
+    rules["binds"] = rules.index.isin(holding) | (rules["unit"] != "") & _meets(amount, limit)
+    logical = rules[(rules["unit"] == "") & (rules["kind"] != "")]
+    parts = [
+        rules[rules["unit"] != ""],
+        logical.groupby(["kind", "name"], sort=False, as_index=False)["binds"].any(),
+    ]
+    if limits is not None and len(limits):
+        parts.append(_operation_rules(problem, limits))
+    table = pd.concat(parts, ignore_index=True).reindex(columns=_RULE_COLUMNS)
+    return table.assign(
+        **{key: table[key].where(table[key] > 0).astype("Int64") for key in ("year", "month")}
+    )
+
+
+def _operation_rules(problem: Problem, limits: pd.DataFrame) -> pd.DataFrame:
+    """Each emission and fuel limit against its highest use in any scenario."""
+    keys = ["kind", "name", "year", "month"]
+    table = (
+        limits.astype({"kind": str, "name": str})
+        .groupby(keys, as_index=False)
+        .agg(limit=("limit", "max"), amount=("used", "max"))
+    )
+    constraints = problem.settings.constraints
+    monthly = [
+        getattr(constraints, kind)[name].per == "month"
+        for kind, name in zip(table["kind"], table["name"], strict=True)
+    ]
+    return table.assign(
+        month=table["month"] * monthly,
+        bound="max",
+        unit=np.where(table["kind"] == "fuel", "units", "t"),
+        binds=_meets(table["amount"], table["limit"]),
+    )
+
+
+def _meets(amount: pd.Series, limit: pd.Series) -> pd.Series:
+    return (amount - limit).abs() <= 1e-6 * (1 + limit.abs())

@@ -1,0 +1,137 @@
+"""One scenario's solution in physical terms."""
+
+from functools import cached_property
+
+import numpy as np
+
+from headrace.benders.subproblem import Operation
+from headrace.model.programs import summing
+from headrace.planning.problem import Problem
+from headrace.study.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
+
+_NOISE = 1e-9
+
+
+class Dispatch:
+    """Power is in MW by (stage, block, row of a table), and water in hm³ by (stage, hydro plant)."""
+
+    def __init__(
+        self, problem: Problem, in_service: dict[str, np.ndarray], scenario: int, solved: Operation
+    ) -> None:
+        self.problem, self.stages, self.scenario, self._solved = problem, problem.stages, scenario, solved
+        self.in_service = in_service  # units by table, then (stage, row)
+        stages = self.stages
+        self.thermal = self._values("thermal", "thermal")
+        self.turbined = self._values("turbined", "hydro")  # m³/s
+        self.hydro = self.turbined * stages.column("hydro", "production_mw_per_m3s")[:, None]
+        self.spilled, self.storage = (
+            self._values(name, "hydro", by_block=False) for name in ("spilled", "storage")
+        )
+        self.deficit_by_tier = self._clean(problem.operation.columns["deficit"].positions)
+        self.deficit = self.deficit_by_tier.sum(axis=3)
+
+        # Opposite flows, and charging while discharging, can only waste a surplus.
+        self.flow, self.reverse_flow = (self._values(n, "interconnections") for n in ("flow", "reverse_flow"))
+        both = np.minimum(self.flow, self.reverse_flow)
+        self.flow, self.reverse_flow = self.flow - both, self.reverse_flow - both
+        self.charge, self.discharge = (self._values(name, "batteries") for name in ("charge", "discharge"))
+        efficiency = stages.column("batteries", "efficiency")[:, None]
+        both = np.minimum(self.charge * efficiency, self.discharge)
+        self.charge = (self.charge - both / np.where(efficiency > 0, efficiency, 1.0)).clip(min=0)
+        self.discharge = self.discharge - both
+
+        # Renewables give way before anything is called a surplus.
+        available = stages.renewable_limit(scenario) * in_service["renewables"][:, None]
+        in_region = self.by_region(available, "renewables")
+        excess = self._other_supply() + in_region - stages.demand[scenario]
+        excess = np.where(excess > 1e-7, excess, 0.0)
+        self.curtailed = np.minimum(excess, in_region)
+        self.surplus = excess - self.curtailed
+        used = 1 - self.curtailed / np.where(in_region > 0, in_region, 1.0)
+        self.renewables = available * used[:, :, stages.region_of("renewables")]
+
+    @property
+    def generation(self) -> dict[str, np.ndarray]:
+        """By kind of plant."""
+        return {
+            "thermal": self.thermal,
+            "hydro": self.hydro,
+            "renewable": self.renewables,
+            "battery": self.discharge,
+        }
+
+    def by_region(self, values: np.ndarray, table: str, column: str = "region") -> np.ndarray:
+        return values @ np.eye(len(self.problem.study.regions))[self.stages.region_of(table, column)]
+
+    def mwh(self, power: np.ndarray) -> np.ndarray:
+        """Energy by (stage, ...), given MW by (stage, block, ...)."""
+        return np.einsum("tb,tb...->t...", self.stages.hours, power)
+
+    @cached_property
+    def turbined_at_site(self) -> np.ndarray:
+        rivers = self.problem.rivers
+        return self.mwh(self.turbined) * HM3_PER_M3S_HOUR @ summing(rivers.site, len(rivers.plants)).T
+
+    @cached_property
+    def marginal_cost(self) -> np.ndarray:
+        """Per MWh, undiscounted, by (stage, block, region). A block of no hours has none."""
+        hours = np.where(self.stages.hours > 0, self.stages.hours, np.nan)
+        price = self.prices("load_balance") / self.stages.discount[:, None, None] / hours[:, :, None]
+        # One more MWh of demand also deepens each deficit tier, which matters once a cheaper one is full.
+        tiers = self.problem.settings.deficit
+        return price - sum(tier.depth * (price - tier.cost_per_mwh).clip(min=0) for tier in tiers)
+
+    def prices(self, family: str) -> np.ndarray:
+        """What a unit more on the side of each row adds to the discounted cost, in money."""
+        return self._solved.prices[self.problem.operation.rows[family].positions] * 1e6 + 0.0
+
+    def amounts(self, family: str) -> tuple[np.ndarray, np.ndarray]:
+        """The left and right sides of a family of rows whose right side is constant."""
+        program = self.problem.operation
+        rows = program.rows[family].positions.ravel()
+        unit = program.row_unit[rows]
+        return program.matrix[rows] @ self._solved.values * unit, program.side.constant[rows] * unit
+
+    def use_of_projects(self) -> np.ndarray:
+        """By project: mean MW sent, mean MW in service, and the share of hours in which prices favour it."""
+        stages, projects, price = self.stages, self.problem.projects, np.nan_to_num(self.marginal_cost)
+        ends = [price[:, :, stages.region_of("interconnections", end)] for end in ("from", "to")]
+        kept = [1 - stages.column("interconnections", loss)[:, None] for loss in ("loss", "reverse_loss")]
+        favoured = {
+            "thermal": price[:, :, stages.region_of("thermal")]
+            > stages.thermal_cost_per_mwh[:, None] * (1 + 1e-6),
+            "line": (ends[1] * kept[0] > ends[0] * (1 + 1e-6)) | (ends[0] * kept[1] > ends[1] * (1 + 1e-6)),
+        }
+        use = np.zeros((3, len(projects.names)))
+        for kind, power in {**self.generation, "line": self.flow + self.reverse_flow}.items():
+            table, chosen = TABLE_OF_KIND[kind], projects.kind == kind
+            rows = stages.names(table).get_indexer(projects.names[chosen])
+            use[0, chosen] = self.mwh(power[:, :, rows]).mean(axis=0) / stages.length_hours
+            use[1, chosen] = self.in_service[table][:, rows].mean(axis=0) * projects.size_mw[chosen]
+            if kind in favoured:
+                use[2, chosen] = self.mwh(favoured[kind][:, :, rows]).mean(axis=0) / stages.length_hours
+        return use
+
+    def _other_supply(self) -> np.ndarray:
+        lines = "interconnections"
+        arriving = self.flow * (1 - self.stages.column(lines, "loss")[:, None])
+        returning = self.reverse_flow * (1 - self.stages.column(lines, "reverse_loss")[:, None])
+        return (
+            self.by_region(self.thermal, "thermal")
+            + self.by_region(self.hydro, "hydro")
+            + self.by_region(self.discharge - self.charge, "batteries")
+            + self.by_region(returning - self.flow, lines, "from")
+            + self.by_region(arriving - self.reverse_flow, lines, "to")
+            + self.deficit
+        )
+
+    def _clean(self, columns: np.ndarray) -> np.ndarray:
+        values = self._solved.values[columns]
+        return np.where(values > _NOISE, values, 0.0)
+
+    def _values(self, name: str, table: str, by_block: bool = True) -> np.ndarray:
+        time = self.stages.hours.shape if by_block else (self.stages.count,)
+        values = np.zeros((*time, len(self.stages.names(table))))
+        if family := self.problem.operation.columns.get(name):
+            values[..., list(family.axes.values())[-1]] = self._clean(family.positions)
+        return values

@@ -1,0 +1,196 @@
+"""The tidy tables of `operation/`, written one scenario at a time."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from headrace.results.dispatch import Dispatch
+from headrace.study.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
+
+Labels = Mapping[str, Sequence[str]]
+POLLUTANTS = ("co2", "nox", "so2")
+
+
+class OperationWriter(ExitStack):
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder = folder
+        self._writers: dict[str, pq.ParquetWriter] = {}
+        folder.mkdir()
+
+    def add(self, dispatch: Dispatch) -> None:
+        for name, build in TABLES.items():
+            table = build(dispatch)
+            if name not in self._writers:
+                keys = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+                writer = pq.ParquetWriter(
+                    self._folder / f"{name}.parquet", table.schema, compression="zstd", use_dictionary=keys
+                )
+                self._writers[name] = self.enter_context(writer)
+            self._writers[name].write_table(table)
+
+
+def _text(values: Sequence[str], positions: np.ndarray) -> pa.DictionaryArray:
+    coded = pa.array(list(values), pa.string()).dictionary_encode()
+    return pa.DictionaryArray.from_arrays(coded.indices.to_numpy()[positions], coded.dictionary)
+
+
+def _table(dispatch: Dispatch, stage: np.ndarray, columns: Mapping[str, pa.Array | np.ndarray]) -> pa.Table:
+    stages = dispatch.stages
+    name = list(dispatch.problem.study.scenarios)[dispatch.scenario]
+    time = {"stage": stage + 1, "year": stages.year[stage], "month": stages.month[stage]}
+    keys = {key: values.astype(np.int32) for key, values in time.items()}
+    return pa.table({"scenario": _text([name], np.zeros_like(stage)), **keys, **columns})
+
+
+def _tidy(dispatch: Dispatch, labels: Labels, **values: np.ndarray) -> pa.Table:
+    """Arrays by (stage, item) or (stage, block, item) as columns, beside the items' `labels`."""
+    shape = next(iter(values.values())).shape
+    stage, *block, item = np.indices(shape).reshape(len(shape), -1)
+    columns: dict[str, pa.Array | np.ndarray] = {}
+    if block:
+        columns["block"] = _text(dispatch.problem.study.blocks, block[0])
+        columns["hours"] = dispatch.stages.hours[stage, block[0]]
+    columns |= {key: _text(texts, item) for key, texts in labels.items()}
+    return _table(dispatch, stage, columns | {key: np.ravel(array) + 0.0 for key, array in values.items()})
+
+
+def _plants(dispatch: Dispatch, table: str, **more: str) -> dict[str, list[str]]:
+    frame = dispatch.problem.study.tables[table]
+    return {
+        key: frame[column].tolist() for key, column in {"plant": "name", "region": "region", **more}.items()
+    }
+
+
+def _generation(dispatch: Dispatch) -> pa.Table:
+    labels: dict[str, list[str]] = {"plant": [], "kind": [], "region": []}
+    for kind in dispatch.generation:
+        plants = _plants(dispatch, TABLE_OF_KIND[kind])
+        for key, texts in {**plants, "kind": [kind] * len(plants["plant"])}.items():
+            labels[key] += texts
+    return _tidy(dispatch, labels, generation_mw=np.concatenate(list(dispatch.generation.values()), axis=2))
+
+
+def _load(dispatch: Dispatch) -> pa.Table:
+    return _tidy(
+        dispatch,
+        {"region": dispatch.problem.study.regions},
+        demand_mw=dispatch.stages.demand[dispatch.scenario],
+        deficit_mw=dispatch.deficit,
+        surplus_mw=dispatch.surplus,
+        curtailed_mw=dispatch.curtailed,
+        marginal_cost_per_mwh=dispatch.marginal_cost,
+    )
+
+
+def _flows(dispatch: Dispatch) -> pa.Table:
+    lines = dispatch.problem.study.tables["interconnections"]
+    loss, reverse_loss = (
+        dispatch.stages.column("interconnections", c)[:, None] for c in ("loss", "reverse_loss")
+    )
+    return _tidy(
+        dispatch,
+        {"line": lines["name"].tolist(), "from": lines["from"].tolist(), "to": lines["to"].tolist()},
+        flow_mw=dispatch.flow,
+        reverse_flow_mw=dispatch.reverse_flow,
+        loss_mw=dispatch.flow * loss + dispatch.reverse_flow * reverse_loss,
+    )
+
+
+def _batteries(dispatch: Dispatch) -> pa.Table:
+    return _tidy(
+        dispatch, _plants(dispatch, "batteries"), charge_mw=dispatch.charge, discharge_mw=dispatch.discharge
+    )
+
+
+def _turbines(dispatch: Dispatch) -> pa.Table:
+    return _tidy(dispatch, _plants(dispatch, "hydro"), turbined_m3s=dispatch.turbined)
+
+
+def _water(dispatch: Dispatch) -> pa.Table:
+    stages, rivers = dispatch.stages, dispatch.problem.rivers
+    sites = rivers.sites
+    production = np.zeros_like(dispatch.storage)
+    own = stages.column("hydro", "production_mw_per_m3s") * (dispatch.in_service["hydro"] > 0)
+    np.maximum.at(production.T, rivers.site, own.T)
+    stored_mwh = dispatch.storage * rivers.productivity_to_sea(production) / HM3_PER_M3S_HOUR
+    value = -dispatch.prices("water_balance") if len(sites) else np.zeros((stages.count, 0))
+    return _tidy(
+        dispatch,
+        {key: [texts[site] for site in sites] for key, texts in _plants(dispatch, "hydro").items()},
+        inflow_hm3=stages.inflows(dispatch.scenario)[:, sites] * stages.hm3_per_m3s,
+        turbined_hm3=dispatch.turbined_at_site[:, sites],
+        spilled_hm3=dispatch.spilled[:, sites],
+        storage_hm3=dispatch.storage[:, sites],
+        stored_energy_mwh=stored_mwh[:, sites],
+        water_value_per_hm3=value / stages.discount[:, None],
+    )
+
+
+def _emissions(dispatch: Dispatch) -> pa.Table:
+    energy = dispatch.mwh(dispatch.thermal)
+    tonnes = {
+        f"{gas}_t": energy * dispatch.stages.column("thermal", f"{gas}_t_per_mwh") for gas in POLLUTANTS
+    }
+    return _tidy(dispatch, _plants(dispatch, "thermal"), **tonnes)
+
+
+def _fuel(dispatch: Dispatch) -> pa.Table:
+    labels = _plants(dispatch, "thermal", fuel="fuel")
+    burns = np.flatnonzero([fuel != "" for fuel in labels["fuel"]])
+    burnt = dispatch.mwh(dispatch.thermal) * dispatch.stages.fuel_per_mwh
+    return _tidy(
+        dispatch,
+        {key: [texts[i] for i in burns] for key, texts in labels.items()},
+        fuel_units=burnt[:, burns],
+    )
+
+
+def _costs(dispatch: Dispatch) -> pa.Table:
+    stages, tiers = dispatch.stages, dispatch.problem.settings.deficit
+    thermal = (
+        dispatch.by_region(dispatch.mwh(dispatch.thermal) * stages.thermal_cost_per_mwh, "thermal") / 1e6
+    )
+    deficit = dispatch.mwh(dispatch.deficit_by_tier) @ np.array([tier.cost_per_mwh for tier in tiers]) / 1e6
+    return _tidy(
+        dispatch,
+        {"region": dispatch.problem.study.regions},
+        thermal_cost_millions=thermal,
+        deficit_cost_millions=deficit,
+        present_value_millions=(thermal + deficit) * stages.discount[:, None],
+    )
+
+
+def _limits(dispatch: Dispatch) -> pa.Table:
+    """Emission and fuel rules. A yearly one stands at its year's first stage."""
+    stages, families = dispatch.stages, dispatch.problem.operation.rows
+    names = [name for name in families if name.startswith(("emissions ", "fuel "))]
+    parts = [(np.zeros(0, int), np.zeros(0, int), *[np.zeros(0)] * 3)]
+    for position, name in enumerate(names):
+        ((dimension, period),) = families[name].axes.items()
+        span = stages.per_year if dimension == "year" else 1
+        price = -dispatch.prices(name) / stages.discount[period * span + span - 1] + 0.0
+        parts.append((np.full(len(period), position), period * span, *dispatch.amounts(name), price))
+    rule, stage, used, limit, price = map(np.concatenate, zip(*parts, strict=True))
+    labels = {
+        key: _text([name.split(" ", 1)[i] for name in names], rule) for i, key in enumerate(("kind", "name"))
+    }
+    return _table(dispatch, stage, {**labels, "used": used, "limit": limit, "price_per_unit": price})
+
+
+TABLES = {
+    "generation": _generation,
+    "load": _load,
+    "flows": _flows,
+    "batteries": _batteries,
+    "turbines": _turbines,
+    "water": _water,
+    "emissions": _emissions,
+    "fuel": _fuel,
+    "costs": _costs,
+    "limits": _limits,
+}

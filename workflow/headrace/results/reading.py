@@ -1,0 +1,96 @@
+"""A finished run, read back from its folder."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from headrace.errors import InputError
+from headrace.study.csv_text import read_result_csv
+from headrace.study.load import load_study
+from headrace.study.study import Study
+
+FORMAT = 1
+
+# The columns of each CSV file that hold text.
+TEXT_COLUMNS = {
+    "plan": ["project"],
+    "outdisbu": ["Stage"],
+    "investment_costs": ["project"],
+    "reference_costs": ["project", "kind", "capacity_factor_source", "firm_capacity_factor_source"],
+    "project_values": ["project", "kind", "held_by"],
+    "rules": ["kind", "name", "bound", "unit"],
+    "capacity": ["name", "kind", "region"],
+    "scenarios": ["scenario"],
+    "convergence": ["phase"],
+}
+
+
+def _table(name: str) -> "cached_property[pd.DataFrame]":
+    def read(results: "Results") -> pd.DataFrame:
+        path = results.folder / f"{name}.csv"
+        try:
+            return read_result_csv(path, TEXT_COLUMNS[name])
+        except (FileNotFoundError, ValueError, KeyError) as error:
+            raise InputError(f"{path}: missing, or not as Headrace wrote it. Run the study again.") from error
+
+    return cached_property(read)
+
+
+class Results:
+    """The files of a result folder: `summary` is a dict, and the tables are pandas DataFrames."""
+
+    plan = _table("plan")
+    disbursements = _table("outdisbu")
+    investment_costs = _table("investment_costs")
+    reference_costs = _table("reference_costs")
+    project_values = _table("project_values")
+    rules = _table("rules")
+    capacity = _table("capacity")
+    scenarios = _table("scenarios")
+    convergence = _table("convergence")
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        path = self.folder / "summary.json"
+        try:
+            self.summary: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+            is_newer = self.summary["format"] > FORMAT
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{self.folder}: no finished run is here, as it has no readable summary.json. "
+                "Name the folder that `headrace run` or the workflow wrote."
+            ) from None
+        if is_newer:
+            raise InputError(f"{path}: a newer Headrace wrote it. Upgrade Headrace to read it.")
+        self.operation: Mapping[str, pd.DataFrame] = _ParquetFolder(self.folder / "operation", self)
+
+    @cached_property
+    def study(self) -> Study:
+        return load_study(self.folder / "study.yaml")
+
+    def __repr__(self) -> str:
+        return f"<Results: {self.summary['status']}, {self.summary['objective_millions']:,.3f} million>"
+
+
+class _ParquetFolder(Mapping[str, pd.DataFrame]):
+    """Tables are read when asked for, as a national study's are large."""
+
+    def __init__(self, folder: Path, owner: Results) -> None:
+        self._paths = {path.stem: path for path in sorted(folder.glob("*.parquet"))}
+        self._owner = owner  # a temporary folder lasts as long as its results
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(self._paths[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)

@@ -1,0 +1,60 @@
+"""What the solve step hands to the next one."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from headrace.benders.progress import Iteration, PricedPlan
+from headrace.benders.solver import Stop
+from headrace.benders.subproblem import Operation
+from headrace.benders.workers import Workers
+from headrace.planning.clashes import inoperable_error
+from headrace.planning.problem import Problem
+from headrace.results.dispatch import Dispatch
+from headrace.results.operation_tables import OperationWriter
+from headrace.study.stages import TABLE_OF_KIND
+
+
+@dataclass(frozen=True)
+class Solution:
+    input_hash: str
+    status: str
+    plan: list[float]
+    scenario_costs: list[float]
+    lower: float
+    gap: float
+    history: list[Iteration]
+    seconds: float
+    seconds_by_phase: dict[str, float]
+    warnings: list[str]
+    slope: list[float] | None  # this and `use` are missing if an interrupt left no time for them
+    use: list[list[float]] | None
+
+    def write(self, path: Path) -> None:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(json.dumps(asdict(self)), encoding="utf-8")
+
+    @classmethod
+    def read(cls, path: Path) -> "Solution":
+        fields = json.loads(path.read_text(encoding="utf-8"))
+        return cls(**fields | {"history": [Iteration(**row) for row in fields["history"]]})
+
+
+def write_operation(
+    problem: Problem, best: PricedPlan, workers: Workers, stop: Stop, folder: Path
+) -> tuple[np.ndarray, np.ndarray]:
+    """Writes a plan's operation tables. Returns the operating cost's slope, and the projects' expected use."""
+    in_service = {table: problem.service.at(best.plan, table) for table in TABLE_OF_KIND.values()}
+    weights = problem.risk.weights(best.scenario_costs)
+    slope, use = np.zeros(len(best.plan)), np.zeros((3, len(problem.projects.names)))
+    with OperationWriter(folder) as writer:
+        for scenario, solved in enumerate(workers.operate(best.plan, stop)):
+            if not isinstance(solved, Operation):
+                raise inoperable_error(problem, best.plan, solved)
+            dispatch = Dispatch(problem, in_service, scenario, solved)
+            writer.add(dispatch)
+            slope += weights[scenario] * solved.slope
+            use += problem.risk.probabilities[scenario] * dispatch.use_of_projects()
+    return slope, use

@@ -1,0 +1,102 @@
+"""The CSV tables and the summary of a solved study."""
+
+import json
+import platform
+from dataclasses import asdict, fields
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from headrace._version import __version__
+from headrace.benders.progress import Iteration
+from headrace.finance.disbursements import disbursement_table, plan_table
+from headrace.finance.reference_costs import reference_cost_table
+from headrace.planning.problem import Problem
+from headrace.results.appraisal import project_value_table, rule_table
+from headrace.results.reading import FORMAT
+from headrace.results.solution import Solution
+from headrace.study.csv_text import write_csv
+from headrace.study.stages import TABLE_OF_KIND
+
+
+def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | None, folder: Path) -> None:
+    plan, projects = np.array(solution.plan), problem.projects
+    slope, use = (None if values is None else np.array(values) for values in (solution.slope, solution.use))
+    values, holding = project_value_table(problem, plan, slope)
+    convergence = pd.DataFrame(
+        map(asdict, solution.history), columns=[field.name for field in fields(Iteration)]
+    )
+    tables = {
+        "plan": plan_table(projects, plan),
+        "outdisbu": disbursement_table(projects, plan),
+        "reference_costs": reference_cost_table(problem.stages, projects, use),
+        "project_values": values,
+        "rules": rule_table(problem, plan, holding, limits),
+        "capacity": _capacity_table(problem, plan),
+        "scenarios": _scenario_table(problem, np.array(solution.scenario_costs)),
+        "convergence": convergence.replace([np.inf, -np.inf], np.nan),
+    }
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    text = json.dumps(_summary(problem, solution), indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / "summary.json").write_text(f"{text}\n", encoding="utf-8")
+
+
+def _capacity_table(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
+    """What is in service in each year's last stage."""
+    stages, parts = problem.stages, []
+    year_ends = slice(stages.per_year - 1, None, stages.per_year)
+    for kind, table in TABLE_OF_KIND.items():
+        frame = problem.study.tables[table]
+        capacity = (stages.size_mw(table) * problem.service.at(plan, table))[year_ends]
+        year, row = np.indices(capacity.shape).reshape(2, -1)
+        labels = frame.reindex(columns=["name", "region"], fill_value="").iloc[row]
+        is_project = labels["name"].isin(problem.projects.names)
+        parts.append(
+            labels.assign(
+                year=stages.year[year_ends][year],
+                kind=kind,
+                candidate=is_project,
+                capacity_mw=capacity.ravel(),
+            )
+        )
+    return pd.concat(parts)[["year", "name", "kind", "region", "candidate", "capacity_mw"]].sort_values(
+        "year", kind="stable"
+    )
+
+
+def _scenario_table(problem: Problem, costs: np.ndarray) -> pd.DataFrame:
+    columns = {"scenario": list(problem.study.scenarios), "probability": problem.risk.probabilities}
+    return pd.DataFrame({**columns, "operation_cost_millions": costs})
+
+
+def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
+    def finite(value: float) -> float | None:
+        return value if np.isfinite(value) else None
+
+    settings, risk, costs = problem.settings, problem.risk, np.array(solution.scenario_costs)
+    investment = float(problem.investment.cost @ np.array(solution.plan))
+    libraries = {name: version(name) for name in ("highspy", "linopy", "numpy", "pandas")}
+    return {
+        "format": FORMAT,
+        "description": settings.description,
+        "currency": settings.currency,
+        "status": solution.status,
+        "objective_millions": investment + risk(costs),
+        "investment_cost_millions": investment,
+        "operation_cost_millions": risk.mean(costs),
+        "tail_operation_cost_millions": risk.tail_mean(costs) if risk.tail < 1 or risk.weight else None,
+        "lower_bound_millions": finite(solution.lower),
+        "gap": finite(solution.gap),
+        "method": settings.solver.method,
+        "iterations": len(solution.history),
+        "seconds": round(solution.seconds, 3),
+        "seconds_by_phase": {
+            phase: round(seconds, 3) for phase, seconds in solution.seconds_by_phase.items()
+        },
+        "warnings": solution.warnings,
+        "versions": {"headrace": __version__, "python": platform.python_version(), **libraries},
+        "input_hash": solution.input_hash,
+    }

@@ -1,0 +1,166 @@
+"""A study's data by operation stage: monthly inputs averaged, with `changes` applied."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from headrace.study.study import Study
+
+HOURS_PER_YEAR = 8760.0
+HM3_PER_M3S_HOUR = 0.0036
+
+# The table that describes each kind of asset.
+TABLE_OF_KIND = {
+    "thermal": "thermal",
+    "hydro": "hydro",
+    "renewable": "renewables",
+    "battery": "batteries",
+    "line": "interconnections",
+}
+_FORWARD_COLUMN = {"reverse_capacity_mw": "capacity_mw", "reverse_loss": "loss"}
+
+
+class Stages:
+    """Arrays whose first axis (after the scenario, for time series) is the operation stage."""
+
+    def __init__(self, study: Study, per_year: int | None = None) -> None:
+        self.study = study
+        self.horizon = study.settings.horizon
+        self.per_year = per_year or self.horizon.stages_per_year
+        self.count = self.horizon.years * self.per_year
+        self.months = 12 // self.per_year
+        self.length_hours = HOURS_PER_YEAR / self.per_year
+        self.hm3_per_m3s = HM3_PER_M3S_HOUR * self.length_hours
+        self.year = self.horizon.start_year + np.arange(self.count) // self.per_year
+        self.month = 1 + np.arange(self.count) % self.per_year * self.months
+        self._columns: dict[tuple[str, str], np.ndarray] = {}
+        self._series: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+
+    @cached_property
+    def _monthly_shares(self) -> np.ndarray:
+        names, shares = self.study.monthly("blocks")
+        return shares[0, :, :, 0] if names else np.ones((self.horizon.years * 12, 1))
+
+    @cached_property
+    def block_shares(self) -> np.ndarray:
+        """Each block's share of the stage's hours, by (stage, block)."""
+        return self.mean_of_months(self._monthly_shares)
+
+    @cached_property
+    def hours(self) -> np.ndarray:
+        """By (stage, block)."""
+        return self.block_shares * self.length_hours
+
+    @cached_property
+    def discount(self) -> np.ndarray:
+        """Present value of money spent in each stage, which is paid at the stage's end."""
+        return (1 + self.study.settings.discount_rate) ** (-np.arange(1, self.count + 1) / self.per_year)
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        return np.array(list(self.study.scenarios.values()))
+
+    def mean_of_months(self, monthly: np.ndarray) -> np.ndarray:
+        return monthly.reshape(self.count, self.months, *monthly.shape[1:]).mean(axis=1)
+
+    def names(self, table: str) -> pd.Index:
+        return pd.Index(self.study.tables[table]["name"])
+
+    def region_of(self, table: str, column: str = "region") -> np.ndarray:
+        """Each row's position in the study's regions."""
+        return pd.Index(self.study.regions).get_indexer(self.study.tables[table][column])
+
+    def column(self, table: str, column: str) -> np.ndarray:
+        """A number of each row of a table, by (stage, row); zeros if the table has no such column."""
+        if (table, column) not in self._columns:
+            self._columns[table, column] = self.mean_of_months(self._monthly_column(table, column))
+        return self._columns[table, column]
+
+    def _monthly_column(self, table: str, column: str) -> np.ndarray:
+        frame, changes = self.study.tables[table], self.study.tables["changes"]
+        values = np.zeros((self.horizon.years * 12, len(frame)))
+        if column not in frame:
+            return values
+        values[:] = frame[column].to_numpy(dtype=float)
+        changes = changes[(changes["column"] == column) & changes["name"].isin(frame["name"])]
+        months = ((changes["year"] - self.horizon.start_year) * 12 + changes["month"] - 1).to_numpy(dtype=int)
+        rows, new_values = self.names(table).get_indexer(changes["name"]), changes["value"].to_numpy()
+        for change in np.argsort(months, kind="stable"):
+            values[max(months[change], 0) :, rows[change]] = new_values[change]
+        if column in _FORWARD_COLUMN:
+            values = np.where(np.isnan(values), self._monthly_column(table, _FORWARD_COLUMN[column]), values)
+        return values
+
+    def series(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
+        """A time series' names, and its values by (scenario or 1, stage, block or 1, series)."""
+        if table not in self._series:
+            names, monthly = self.study.monthly(table)
+            by_stage = monthly.reshape(len(monthly), self.count, self.months, *monthly.shape[2:])
+            if monthly.shape[2] == 1 and (table == "inflows" or self.months == 1):
+                self._series[table] = names, by_stage.mean(axis=2)
+            else:
+                shares = self._monthly_shares.reshape(self.count, self.months, -1, 1)
+                weights = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, 1.0)
+                weights = weights / weights.sum(axis=1, keepdims=True)
+                self._series[table] = names, (by_stage * weights).sum(axis=2)
+        return self._series[table]
+
+    @cached_property
+    def demand(self) -> np.ndarray:
+        """MW by (scenario, stage, block, region)."""
+        return self._for_every_scenario_and_block(self.series("demand")[1])
+
+    @cached_property
+    def expected_demand(self) -> np.ndarray:
+        """MW by (stage, block, region)."""
+        return np.einsum("s,stbr->tbr", self.probabilities, self.demand)
+
+    def _for_every_scenario_and_block(self, values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(values, (len(self.probabilities), *self.hours.shape, values.shape[-1]))
+
+    def inflows(self, scenario: int) -> np.ndarray:
+        """Lateral inflow in m³/s by (stage, hydro plant)."""
+        names, values = self.series("inflows")
+        inflows = np.zeros((self.count, len(self.names("hydro"))))
+        inflows[:, self.names("hydro").get_indexer(names)] = values[scenario % len(values), :, 0]
+        return inflows
+
+    def renewable_limit(self, scenario: int) -> np.ndarray:
+        """capacity_mw × profile, by (stage, block, renewable plant)."""
+        names, values = self.series("profiles")
+        profile = pd.Index(names).get_indexer(self.study.tables["renewables"]["profile"])
+        profiles = self._for_every_scenario_and_block(values)[scenario][:, :, profile]
+        return profiles * self.column("renewables", "capacity_mw")[:, None, :]
+
+    def size_mw(self, table: str) -> np.ndarray:
+        """Installed capacity by (stage, row)."""
+        if table == "hydro":
+            return self.column(table, "max_turbine_m3s") * self.column(table, "production_mw_per_m3s")
+        return np.maximum(self.column(table, "capacity_mw"), self.column(table, "reverse_capacity_mw"))
+
+    def _of_each_plants_fuel(self, column: str, without_fuel: float) -> np.ndarray:
+        fuel = self.names("fuels").get_indexer(self.study.tables["thermal"]["fuel"])
+        return np.column_stack([self.column("fuels", column), np.full(self.count, without_fuel)])[:, fuel]
+
+    @cached_property
+    def fuel_per_mwh(self) -> np.ndarray:
+        """Units of fuel by (stage, thermal plant)."""
+        energy_content = self._of_each_plants_fuel("energy_content_kcal_per_unit", without_fuel=np.inf)
+        return 1000 * self.column("thermal", "heat_rate_kcal_per_kwh") / energy_content
+
+    @cached_property
+    def thermal_cost_per_mwh(self) -> np.ndarray:
+        """Variable plus fuel cost by (stage, thermal plant)."""
+        price = self._of_each_plants_fuel("price_per_unit", without_fuel=0.0)
+        return self.column("thermal", "variable_cost_per_mwh") + price * self.fuel_per_mwh
+
+
+def by_year(year_map: float | dict[int, float], years: np.ndarray) -> np.ndarray:
+    """A year map's value in each of `years`; NaN where the rule is off."""
+    if not isinstance(year_map, dict):
+        return np.full(len(years), float(year_map))
+    values = np.full(len(years), np.nan)
+    for year, value in sorted(year_map.items()):
+        values[years >= year] = value
+    return values
