@@ -1,0 +1,16 @@
+# What `snakemake --cores 8` runs. A study NAME is config/studies/NAME.yaml, and its results go to results/NAME/.
+studies: [base, dear-gas, no-new-dams, manual-disbursements]
+
+# The first study of a comparison is its reference.
+comparisons:
+  what-ifs: [base, dear-gas, no-new-dams]
+
+# A sweep runs a study once for each value, and compares the runs.
+sweeps:
+  risk:
+    study: base
+    values: {risk.cvar_weight: [0, 0.5, 1]}
+
+# A study on the left starts from what the search of the one on the right has learnt.
+reuse:
+  no-new-dams: base

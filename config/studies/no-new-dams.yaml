@@ -1,0 +1,3 @@
+extends: base.yaml
+description: No new dam is licensed
+exclude: [Gorge High, Gorge Low, Heron Lake, Thunder Falls]
