@@ -1,0 +1,5 @@
+import sys
+
+from headrace.benchmark.cli import execute
+
+sys.exit(execute())
