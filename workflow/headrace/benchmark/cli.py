@@ -1,19 +1,71 @@
 """The benchmark's command line."""
 
 import argparse
+import json
+import math
+import signal
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from headrace.benchmark import verdict
+from headrace.benchmark.contenders import KINDS, parse_contenders
 from headrace.benchmark.dials import Dials, option
-from headrace.errors import HeadraceError
+from headrace.benchmark.processes import CAN_PIN, usable_cores
+from headrace.errors import HeadraceError, InputError
 
 
 def _generate(folder: Path, **dials: int) -> None:
     from headrace.benchmark.generator import generate
 
     print(f"Wrote a made-up system to {generate(folder, Dials(**dials))}.")
+
+
+def _run(
+    study: Path,
+    contenders: str,
+    cores: int,
+    time_limit: float | None,
+    behind: float | None,
+    json_file: Path | None,
+    keep: Path | None,
+) -> None:
+    from headrace.benchmark.race import Race
+
+    if cores < 1:
+        raise InputError("--cores must be 1 or more.")
+    if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):
+        raise InputError(f"--keep: {keep} must be a new or empty folder.")
+    if json_file and (json_file.is_dir() or not json_file.parent.is_dir()):
+        raise InputError(f"--json: {json_file} must name a file in a folder that exists.")
+    race = Race(study, parse_contenders(contenders, cores), time_limit, behind)
+    race.check()
+    if not CAN_PIN:
+        print("This system cannot pin a process to cores, so only each contender's threads are limited.")
+    results = []
+    with TemporaryDirectory(prefix="headrace-benchmark-") as scratch:
+        for result in race.run(keep or Path(scratch)):
+            print(f"{result.name}: {result.status} after {result.seconds:.1f} s", flush=True)
+            results.append(result)
+            if json_file:  # after each, so that an interrupt loses little
+                record = {"contenders": verdict.records(results), "problems": verdict.problems(results)}
+                text = json.dumps({"study": str(study), **record}, indent=2)
+                json_file.write_text(f"{text}\n", encoding="utf-8")
+    print(f"\n{verdict.table(results)}\n")
+    if problems := verdict.problems(results):
+        raise HeadraceError("\n".join(problems))
+    print("No contender's bounds contradict another's.")
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -28,15 +80,40 @@ def _parser() -> argparse.ArgumentParser:
     for dial in fields(Dials):
         text = f"{dial.metadata['meaning']} (default: {dial.default})"
         command.add_argument(option(dial.name), type=int, default=dial.default, metavar="N", help=text)
+
+    command = commands.add_parser(
+        "run",
+        help="time a study with each contender in turn",
+        epilog="The study's gap applies, but not its time and iteration limits. The floor prices the plan of "
+        "`benders` once from cold. `dask` is `benders` on a local cluster, whose start is not timed. "
+        "The exit status is 1 if a contender fails or their bounds do not overlap.",
+    )
+    command.set_defaults(action=_run)
+    add = command.add_argument
+    add("study", type=Path, metavar="STUDY.yaml")
+    text = f"any of {','.join(KINDS)}; NAME@N runs on N cores (default: %(default)s)"
+    add("--contenders", default="benders,classic,extensive,floor", metavar="LIST", help=text)
+    add("--cores", type=int, default=len(usable_cores()), metavar="N", help="for each (default: all)")
+    add("--time-limit", type=_positive, metavar="S", help="stop a contender after S seconds")
+    add("--behind", type=_positive, metavar="K", help="stop a baseline after K times the time of `benders`")
+    add("--json", dest="json_file", type=Path, metavar="FILE", help="also write the results here")
+    add("--keep", type=Path, metavar="DIR", help="keep each contender's results and log here")
     return parser
 
 
 def execute(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     options = vars(_parser().parse_args(arguments))
+    # Ending as on Ctrl-C takes the contenders' processes along.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         options.pop("action")(**options)
-    except (HeadraceError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except (HeadraceError, OSError, MemoryError) as error:
+        print(f"Error: {str(error) or 'Out of memory.'}", file=sys.stderr)
         return getattr(error, "exit_status", 1)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
     return 0
