@@ -28,15 +28,15 @@ class Technology:
 
 
 TECHNOLOGIES = {
-    "dam": Technology("hydro", 700, 2100, 50, 3, "binary", 1, 0.55),
+    "dam": Technology("hydro", 700, 2600, 50, 3, "binary", 1, 0.55),
     "coal": Technology("thermal", 500, 2000, 35, 3, "binary", 1, 0.7, "coal", 2300, must_run=0.2),
     "gas": Technology("thermal", 300, 950, 25, 2, "integer", 3, 0.7, "gas", 1750),
     "peaker": Technology("thermal", 150, 550, 20, 1, "integer", 4, 0.3, "oil", 2500),
-    "wind": Technology("renewables", 250, 1500, 25, 2, "continuous", 4, 0.38),
+    "wind": Technology("renewables", 250, 1350, 25, 2, "continuous", 4, 0.38),
     "solar": Technology("renewables", 200, 900, 25, 1, "continuous", 4, 0.22),
     "line": Technology("interconnections", 400, 300, 40, 2, "integer", 2, 0.0),
 }
-FUELS = [
+_FUELS = [
     {"name": "coal", "energy_content_kcal_per_unit": 6e6, "price_per_unit": 100},
     {"name": "gas", "energy_content_kcal_per_unit": 252_000, "price_per_unit": 9},
     {"name": "oil", "energy_content_kcal_per_unit": 1.45e6, "price_per_unit": 100},
@@ -56,7 +56,7 @@ class Fleet:
     def __init__(self, dials: Dials, random: np.random.Generator) -> None:
         self._dials, self._random = dials, random
         self.regions = [f"region{number + 1}" for number in range(dials.regions)]
-        self.rows: dict[str, list[Row]] = defaultdict(list, fuels=FUELS)
+        self.rows: dict[str, list[Row]] = defaultdict(list)
         self.lateral_m3s: dict[str, float] = {}
         self.river_of: dict[str, int] = {}
         self._dams: list[tuple[Row, float, bool]] = []
@@ -72,6 +72,8 @@ class Fleet:
         self.growth = self._add_candidates(supply.sum())
         self._add_grid(supply)
         self._lay_out_rivers()
+        burnt = {plant["fuel"] for plant in self.rows["thermal"]}
+        self.rows["fuels"] = [fuel for fuel in _FUELS if fuel["name"] in burnt]
 
     def _size(self, kind: str) -> float:
         return TECHNOLOGIES[kind].unit_mw * self._random.uniform(0.6, 1.4)

@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from headrace import load_study
+from headrace.benchmark.cli import execute
+from headrace.benchmark.dials import Dials
+from headrace.benchmark.generator import generate
+from headrace.benchmark.pypsa_scope import unexpressed
+from headrace.cli import execute as headrace
+
+SMALL = Dials(plants=10, candidates=8, years=3, scenarios=2, regions=2, blocks=2, stages_per_year=2)
+
+
+def made(folder, dials):
+    return load_study(generate(folder, dials))
+
+
+def test_the_seed_decides_the_system(tmp_path):
+    first = made(tmp_path / "first", SMALL)
+    assert first == made(tmp_path / "again", SMALL)
+    other = made(tmp_path / "other", replace(SMALL, seed=2))
+    assert not first.tables["hydro"].equals(other.tables["hydro"])
+    assert not first.tables["inflows"].equals(other.tables["inflows"])
+
+
+@pytest.mark.parametrize(
+    "dials",
+    [
+        Dials(),
+        Dials(plants=3, candidates=0, years=1, scenarios=1, regions=1, blocks=1, stages_per_year=1),
+        Dials(plants=4, candidates=50, years=2, scenarios=30, regions=9, blocks=24, stages_per_year=3),
+        Dials(plants=300, candidates=1, years=60, scenarios=2, regions=2, blocks=2, stages_per_year=6),
+    ],
+    ids=str,
+)
+def test_the_dials_give_a_clean_study_of_that_size(tmp_path, dials):
+    study = made(tmp_path, dials)
+    plants = pd.concat(study.tables[table]["name"] for table in ("thermal", "hydro", "renewables"))
+    projects, horizon = study.tables["projects"]["name"], study.settings.horizon
+    assert dials == Dials(
+        plants=(~plants.isin(projects)).sum(),
+        candidates=len(projects),
+        years=horizon.years,
+        scenarios=len(study.scenarios),
+        regions=len(study.regions),
+        blocks=len(study.blocks),
+        stages_per_year=horizon.stages_per_year,
+    )
+    assert study.warnings == ()
+    assert unexpressed(study) == []
+
+
+def test_more_scenarios_keep_the_system_and_the_earlier_scenarios(tmp_path):
+    few, many = made(tmp_path / "few", SMALL), made(tmp_path / "many", replace(SMALL, scenarios=12))
+    assert all(table.equals(many.tables[name]) for name, table in few.tables.items() if name != "inflows")
+    assert np.array_equal(few.monthly("inflows")[1], many.monthly("inflows")[1][:2])
+
+
+def test_inflows_have_seasons_and_lasting_droughts(tmp_path):
+    inflows = made(tmp_path, Dials(scenarios=50)).monthly("inflows")[1].sum(axis=(2, 3)).reshape(50, -1, 12)
+    by_month, by_year = inflows.mean(axis=(0, 1)), inflows.mean(axis=2)
+    assert by_month.max() > 1.5 * by_month.min()
+    assert by_year.min() < 0.7 * by_year.mean()
+    assert np.corrcoef(by_year[:, :-1].ravel(), by_year[:, 1:].ravel())[0, 1] > 0.3
+
+
+def test_the_best_plan_builds_some_candidates_and_serves_the_load(tmp_path):
+    assert headrace(["run", str(generate(tmp_path, SMALL)), "--out", str(tmp_path / "out")]) == 0
+    assert 0 < pd.read_csv(tmp_path / "out" / "plan.csv")["project"].nunique() < SMALL.candidates
+    load = pd.read_parquet(tmp_path / "out" / "operation" / "load.parquet")
+    assert load["deficit_mw"] @ load["hours"] < 0.005 * load["demand_mw"] @ load["hours"]
+
+
+def test_generating_again_leaves_no_table_of_the_earlier_system(tmp_path):
+    generate(tmp_path / "used", SMALL)
+    bare = replace(SMALL, candidates=0, regions=1)
+    assert made(tmp_path / "used", bare) == made(tmp_path / "new", bare)
+
+
+def test_someone_elses_study_is_not_overwritten(tmp_path, capsys):
+    (tmp_path / "study.yaml").write_text("description: mine")
+    assert execute(["generate", str(tmp_path)]) == 2
+    assert "did not write" in capsys.readouterr().err
+    assert (tmp_path / "study.yaml").read_text() == "description: mine"
+
+
+@pytest.mark.parametrize(("dial", "value"), [("--plants", "2"), ("--stages-per-year", "5"), ("--seed", "-1")])
+def test_a_bad_dial_is_named(tmp_path, capsys, dial, value):
+    assert execute(["generate", str(tmp_path), dial, value]) == 2
+    assert f"{dial} must be" in capsys.readouterr().err
