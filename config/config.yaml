@@ -7,7 +7,7 @@ comparisons:
 
 # A sweep runs a study once for each value, and compares the runs.
 sweeps:
-  risk:
+  cvar-weight:
     study: base
     values: {risk.cvar_weight: [0, 0.5, 1]}
 

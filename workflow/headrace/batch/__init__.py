@@ -1,0 +1,1 @@
+"""What the Snakemake workflow needs. All but `jobs` is imported by the Snakefile, so none imports pandas."""

@@ -1,0 +1,188 @@
+"""Reads config.yaml, and reports all its mistakes in one list."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from headrace.batch.layout import RESERVED_NAMES, STUDIES
+from headrace.batch.sweeps import Key, Sweep, Variant
+from headrace.study.findings import Findings, quoted, shown_path
+from headrace.study.names import folded, suggestion
+from headrace.study.settings import FileKeys, Settings
+from headrace.study.yaml_file import read_yaml
+
+KEYS = ("studies", "comparisons", "sweeps", "reuse", "scheduler")
+SWEEP_LIMIT = 1000
+_SWEPT_KEYS = sorted({*Settings.model_fields, *FileKeys.model_fields} - {"extends", "format"})
+_NAME_BYTES = 150  # leaves room for what Snakemake and Slurm add to a file's name
+
+
+@dataclass(frozen=True)
+class Config:
+    studies: list[str]  # those listed, those of the comparisons and those of the sweeps
+    comparisons: dict[str, list[str]]  # a sweep has one of its own name
+    sweeps: dict[str, Sweep]
+    variants: dict[str, Variant]
+    reuse: dict[str, str]
+    scheduler: str | None
+
+
+def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
+    """A key of `overrides` replaces the file's whole. Raises InputError."""
+    return _Reader(path).read({**read_yaml(path), **_as_text(overrides)})
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _as_text(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_as_text(item) for item in value]
+    return None if value is None else str(value)
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self.path, self.findings = path, Findings()
+        self.files = sorted(file.stem for file in STUDIES.glob("*.yaml"))
+
+    def read(self, values: dict[str, Any]) -> Config:
+        self.refuse_unknown_keys(values, KEYS, "")
+        sweeps = self.sweeps(values.get("sweeps"))
+        variants = {variant.name: variant for sweep in sweeps.values() for variant in sweep.variants()}
+        known = [*self.files, *variants]
+        listed = self.studies(values.get("studies"), known, "studies")
+        comparisons = self.comparisons(values.get("comparisons"), known)
+        for name, sweep in sweeps.items():
+            if name in comparisons:
+                self.error(f"sweeps.{name}", "a comparison has this name too. Rename one.")
+            comparisons[name] = [variant.name for variant in sweep.variants()]
+        studies = list(dict.fromkeys([*listed, *(name for group in comparisons.values() for name in group)]))
+        reuse = self.reuse(values.get("reuse"), known, {name: comparisons[name] for name in sweeps})
+        scheduler = values.get("scheduler")
+        if scheduler is not None and not isinstance(scheduler, str):
+            self.error("scheduler", "give one address, as in `scheduler: tcp://head-node:8786`.")
+        if not studies and not self.findings.errors:
+            self.error("studies", "there is nothing to run. List a study, as in `studies: [base]`.")
+        self.findings.raise_errors()
+        return Config(studies, comparisons, sweeps, variants, reuse, scheduler or None)
+
+    def comparisons(self, given: Any, known: list[str]) -> dict[str, list[str]]:
+        comparisons = {}
+        for name, members in self.mapping(given, "comparisons", "{gas: [base, dear-gas]}").items():
+            where = f"comparisons.{name}"
+            self.check_folder_name(name, where)
+            if not isinstance(members, list) or len(members) < 2:
+                self.error(where, "list two or more studies, as in [base, dear-gas].")
+            comparisons[name] = self.studies(members, known, where)
+        return comparisons
+
+    def reuse(self, given: Any, known: list[str], swept: dict[str, list[str]]) -> dict[str, str]:
+        reuse: dict[str, str] = {}
+        for name, earlier in self.mapping(given, "reuse", "{what-if: base}").items():
+            where = f"reuse.{name}"
+            if not (self.is_study(earlier, known, where) and self.is_study(name, [*known, *swept], where)):
+                continue
+            if name in known:
+                reuse[name] = earlier
+            else:
+                reuse = {variant: earlier for variant in swept[name] if variant != earlier} | reuse
+        return reuse
+
+    def sweeps(self, given: Any) -> dict[str, Sweep]:
+        sweeps: dict[str, Sweep] = {}
+        taken = Counter(folded(name) for name in self.files)
+        for name, entry in self.mapping(given, "sweeps", "{risk: {study: ..., values: ...}}").items():
+            if sweep := self.sweep(name, entry):
+                sweeps[name] = sweep
+                for variant in sweep.variants():
+                    self.check_folder_name(variant.name, f"sweeps.{name}")
+                    taken[folded(variant.name)] += 1
+                    if taken[folded(variant.name)] == 2:
+                        fix = "Remove a repeated value, or rename the sweep."
+                        self.error(f"sweeps.{name}", f"two studies are named {quoted(variant.name)}. {fix}")
+        return sweeps
+
+    def sweep(self, name: str, given: Any) -> Sweep | None:
+        where, errors_before = f"sweeps.{name}", len(self.findings.errors)
+        example = "{study: base, values: {discount_rate: [0.08, 0.12]}}"
+        if not isinstance(given, dict):
+            self.error(where, f"write it as in {example}.")
+            return None
+        self.refuse_unknown_keys(given, ("study", "values"), f"{where}.")
+        if not given.get("study") or not isinstance(given.get("values"), dict):
+            self.error(where, f"it needs `study` and a mapping of `values`, as in {example}.")
+            return None
+        self.is_study(given["study"], self.files, f"{where}.study")
+        values = self.swept_values(given["values"], f"{where}.values")
+        count = math.prod(map(len, values.values()))
+        if len(self.findings.errors) == errors_before and not 2 <= count <= SWEEP_LIMIT:
+            self.error(
+                where, f"a sweep makes 2 to {SWEEP_LIMIT:,} studies, not {count:,}. Change its values."
+            )
+        is_sound = len(self.findings.errors) == errors_before
+        return Sweep(name, given["study"], values, self.path) if is_sound else None
+
+    def swept_values(self, given: dict[str, Any], where: str) -> dict[Key, list[Any]]:
+        values: dict[Key, list[Any]] = {}
+        for dotted, nested in given.items():
+            for key, listed in _leaves(tuple(dotted.split(".")), nested):
+                place = f"{where}.{'.'.join(key)}"
+                if key[0] not in _SWEPT_KEYS:
+                    self.error(place, f"a study has no such key. {suggestion(key[0], _SWEPT_KEYS)}")
+                elif not isinstance(listed, list):
+                    self.error(place, "list its values in [ ], as in [0.08, 0.12].")
+                elif any(key[: len(other)] == other[: len(key)] for other in values):
+                    self.error(place, "another key of this sweep sets it too. Remove one.")
+                else:
+                    values[key] = listed
+        return values
+
+    def studies(self, given: Any, known: list[str], where: str) -> list[str]:
+        names = given if isinstance(given, list) else [] if given is None else [given]
+        found = [name for name in names if self.is_study(name, known, where)]
+        for name, count in Counter(found).items():
+            if count > 1:
+                self.error(where, f"{quoted(name)} is listed twice. Remove one.")
+        return found
+
+    def is_study(self, name: Any, known: list[str], where: str) -> bool:
+        if not isinstance(name, str):
+            self.error(where, f"found {quoted(name)}, but this must be the name of a study.")
+        elif name not in known:
+            hint = suggestion(name, known) if known else "Add one."
+            self.error(where, f"there is no study {quoted(name)} in {STUDIES}. {hint}")
+        elif folded(name) in RESERVED_NAMES:
+            self.error(where, f"the batch itself writes results/{name}. Rename the study.")
+        else:
+            return True
+        return False
+
+    def check_folder_name(self, name: str, where: str) -> None:
+        if not name.strip(".") or set(name) & set("/\\\0\n") or len(os.fsencode(name)) > _NAME_BYTES:
+            self.error(where, f"{quoted(name)} cannot name a folder. Use a short name with no slashes.")
+
+    def mapping(self, given: Any, where: str, example: str) -> dict[str, Any]:
+        if given is not None and not isinstance(given, dict):
+            self.error(where, f"this must be a mapping, as in `{where}: {example}`.")
+        return given if isinstance(given, dict) else {}
+
+    def refuse_unknown_keys(self, given: dict[str, Any], keys: Collection[str], prefix: str) -> None:
+        for key in given:
+            if key not in keys:
+                self.error(f"{prefix}{key}", f"unknown key. {suggestion(key, keys)}")
+
+    def error(self, key: str, text: str) -> None:
+        self.findings.error(f"{shown_path(self.path)}, {key}", text)
+
+
+def _leaves(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
+    """Nested keys are not split at their dots, so a name such as `St. Mary` can be reached."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _leaves((*key, name), inner)
+    else:
+        yield key, value

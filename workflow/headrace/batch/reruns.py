@@ -1,0 +1,44 @@
+"""Values that change when a job must run again. Snakemake compares them with those of the last run."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_UNFINISHED = ("time_limit", "interrupted")
+
+
+def fingerprint(files: Iterable[Path], texts: Iterable[str] = ()) -> str:
+    """Of the content, since a file that is unzipped or copied back may be older than the results."""
+    parts = [*map(_content_hash, files), *texts]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+
+
+def code(*parts: str) -> str:
+    """The fingerprint of some of the library's packages and modules, templates included."""
+    found = (path for part in parts for path in (_PACKAGE / part, *(_PACKAGE / part).rglob("*")))
+    sources = (path for path in found if path.is_file() and path.suffix != ".pyc")
+    return fingerprint(sorted(path for path in sources if not path.name.startswith(".")))
+
+
+def resumption(solution: Path) -> str:
+    """Changes after each search that was cut short, and holds still once one ends."""
+    last_resumed = solution.with_name("resumed")
+    try:
+        is_unfinished = json.loads(solution.read_bytes())["status"] in _UNFINISHED
+    except (OSError, ValueError, KeyError, TypeError):
+        is_unfinished = False
+    if is_unfinished:
+        last_resumed.write_text(str(solution.stat().st_mtime_ns), encoding="utf-8")
+    return last_resumed.read_text(encoding="utf-8") if last_resumed.exists() else ""
+
+
+@cache
+def _content_hash(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unreadable"  # the job that reads it says so

@@ -1,0 +1,70 @@
+"""Threads, memory and run time of a study's jobs, estimated from its size."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from headrace.study.schema import ASSETS
+
+if TYPE_CHECKING:
+    from headrace.study.study import Study
+
+# Twice or more what a national study took: 370,000 variables, 10 scenarios, 2.5 GB and 18 core-minutes.
+_BASE_MB = 1000
+_SOLVER_MB_PER_VARIABLE = 1.2e-3
+_RESULT_MB_PER_VARIABLE = 5e-5
+_WARM_SOLVERS_MB = 3200  # past this the search keeps only each scenario's basis
+_CORE_MINUTES_PER_VARIABLE = 1.5e-5
+_BASE_MINUTES = 20
+_MOST_MINUTES = 24 * 60  # queues refuse very long jobs, and a retry resumes
+_MOST_THREADS = 16
+_VARIABLES_PER_THREAD = 50_000  # small studies do better side by side
+
+
+@dataclass(frozen=True)
+class Size:
+    """The defaults stand in until the study has been read."""
+
+    scenarios: int = 1
+    variables: int = 0  # in one scenario, roughly
+    time_limit_s: float | None = None
+
+    @classmethod
+    def of(cls, study: "Study") -> Self:
+        settings = study.settings
+        items = sum(len(study.tables[name]) for name in ASSETS) + len(study.regions) * len(settings.deficit)
+        stages = settings.horizon.years * settings.horizon.stages_per_year
+        return cls(len(study.scenarios), stages * len(study.blocks) * items, settings.solver.time_limit_s)
+
+    @classmethod
+    def read(cls, path: str) -> Self:
+        try:
+            return cls(**json.loads(Path(path).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return cls()
+
+    def write(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self)), encoding="utf-8")
+
+    @property
+    def threads(self) -> int:
+        worthwhile = self.scenarios * self.variables // _VARIABLES_PER_THREAD
+        return max(min(self.scenarios, worthwhile, _MOST_THREADS), 1)
+
+    @property
+    def tables_mb(self) -> int:
+        """For a job that reads the study or its results, and solves nothing."""
+        per_variable = _SOLVER_MB_PER_VARIABLE + _RESULT_MB_PER_VARIABLE * self.scenarios
+        return math.ceil(_BASE_MB + per_variable * self.variables)
+
+    def solve_mb(self, threads: int) -> int:
+        solver = _SOLVER_MB_PER_VARIABLE * self.variables
+        return math.ceil(self.tables_mb + min(solver * self.scenarios, _WARM_SOLVERS_MB + solver * threads))
+
+    def solve_minutes(self, threads: int) -> int:
+        search = _CORE_MINUTES_PER_VARIABLE * self.variables * self.scenarios / threads
+        if self.time_limit_s is not None:
+            search = min(search, self.time_limit_s / 60)
+        return min(math.ceil(_BASE_MINUTES + search), _MOST_MINUTES)
