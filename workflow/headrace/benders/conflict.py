@@ -41,6 +41,9 @@ class Conflicts:
             cost, np.zeros(len(upper)), upper, rows, mip_rel_gap=1e-6, mip_feasibility_tolerance=1e-8
         )
         solver.set_whole(highs, np.flatnonzero(self._investment.is_whole))
-        if solver.run(highs, self._stop) in solver.INFEASIBLE:
+        status = solver.run(highs, self._stop)
+        if status in solver.INFEASIBLE:
             return None
+        if status not in solver.SOLVED:
+            raise solver.trouble(highs, "the search for the rules that clash")
         return np.array(highs.getSolution().col_value)

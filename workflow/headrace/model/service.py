@@ -30,10 +30,10 @@ class Service:
         exists = ~names.isin(self.projects.names)
         own, replaced = (names.get_indexer(self.projects.table[key]) for key in ("name", "replaces"))
         terms = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
-        for project in np.flatnonzero(own >= 0):
+        for project in np.flatnonzero(own >= 0).tolist():
             stage, column, weight = self._terms(project, measure)
             terms.append((weight, stage * len(names) + own[project], column))
-        for project in np.flatnonzero(replaced >= 0):
+        for project in np.flatnonzero(replaced >= 0).tolist():
             stage, column, weight = self._terms(project, "entered")
             terms.append((-weight, stage * len(names) + replaced[project], column))
         weights, rows, columns = map(np.concatenate, zip(*terms, strict=True))

@@ -5,19 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from headrace.benders.conflict import Conflicts
+from headrace.benders.duality import ScenarioModel, Split
 from headrace.benders.solver import Stop, Stopped
 from headrace.benders.violations import Violation, as_rows
 from headrace.errors import InfeasibleError
 from headrace.model.programs import Rows
 from headrace.planning.problem import Problem
-from headrace.planning.wording import amount, investment_rule, operation_rule
+from headrace.planning.wording import amount, investment_rule, operation_row, operation_rule
 
 _SECONDS = 120.0
+_MOST_NAMED = 4  # of the rows in one violation, and of the violations of a given plan
+_WATER = ("water_balance", "final_storage")
 
 
 def no_plan_error(problem: Problem, violations: Sequence[Violation], stop: Stop) -> InfeasibleError:
     """Names a set of rules that cannot hold together, none of which is needless."""
     investment, stated = problem.investment, len(problem.investment.rows)
+    # Early rows are preferred, so limits are blamed together only if no single one is to blame.
+    violations = [*_single_limits(problem, violations), *violations]
     rows = Rows.stacked([investment.rows, *([as_rows(violations)] if violations else [])])
     rules = investment.rules[investment.rules["kind"] != ""].sort_values(["year", "month"], kind="stable")
     optional = np.concatenate([rules.index.to_numpy(dtype=int), np.arange(stated, len(rows))])
@@ -51,21 +56,59 @@ def no_plan_error(problem: Problem, violations: Sequence[Violation], stop: Stop)
 
 
 def inoperable_error(problem: Problem, plan: np.ndarray, violations: Sequence[Violation]) -> InfeasibleError:
-    lines = [f"- {violation_text(problem, violation, plan)}" for violation in violations[:5]]
+    causes: list[Violation] = []
+    for violation in violations[:_MOST_NAMED]:
+        singles = [single for single in _single_limits(problem, [violation]) if single.shortfall(plan)[0] > 0]
+        causes += singles or [violation]
+    lines = [f"- {violation_text(problem, cause, plan)}" for cause in causes[:_MOST_NAMED]]
     return InfeasibleError(
         "\n".join(["The given plan cannot be operated:", *lines, "Change the plan, or relax these."])
     )
 
 
 def violation_text(problem: Problem, violation: Violation, plan: np.ndarray | None) -> str:
-    (text, unit), *others = (operation_rule(problem, row) for row in violation.rows[:4])
+    """The rules that a violation is about and, given a plan, by how much that plan misses them."""
+    is_water = _is_about_water(problem, violation)
+    rows = _needs_for_water(problem, violation) if is_water else violation.rows
+    (text, unit), *others = (operation_rule(problem, row) for row in rows[:_MOST_NAMED])
     if others:
-        text += f" (together with: {'; '.join(other for other, _ in others)})"
+        more = f"; and {len(rows) - _MOST_NAMED} more" * (len(rows) > _MOST_NAMED)
+        text += f" (together with: {'; '.join(other for other, _ in others)}{more})"
     if len(problem.study.scenarios) > 1:
         text += f", in scenario `{list(problem.study.scenarios)[violation.scenario]}`"
-    if plan is None:
+    if plan is None or (others and not is_water):  # several limits have no common unit
         return text
     shortfall = amount(violation.shortfall(plan)[0] * problem.operation.row_unit[violation.rows[0]])
-    if unit == "hm³":
+    if is_water:
         return f"{text}; at least {shortfall} hm³ is missing"
     return f"{text}; plants that must run (min_mw) exceed that by at least {shortfall} {unit}"
+
+
+def _is_about_water(problem: Problem, violation: Violation) -> bool:
+    return operation_row(problem, violation.rows[0])[0] in _WATER
+
+
+def _needs_for_water(problem: Problem, violation: Violation) -> Sequence[int]:
+    """The rows that ask for water, final storage first. The others only carry it there."""
+    inflows, floors, draws = problem.stages.inflows(violation.scenario), [], []
+    for row in violation.rows:
+        family, at = operation_row(problem, row)
+        if family == "final_storage":
+            floors.append(row)
+        elif family == "water_balance" and inflows[at["stage"], at["site"]] < 0:
+            draws.append(row)
+    return sorted(floors) + sorted(draws) or violation.rows
+
+
+def _single_limits(problem: Problem, violations: Sequence[Violation]) -> list[Violation]:
+    """A violation of its own for each emission or fuel limit that was found broken along with others."""
+    joint = [found for found in violations if len(found.rows) > 1 and not _is_about_water(problem, found)]
+    singles = []
+    for scenario in sorted({found.scenario for found in joint}):
+        program = problem.operation
+        model, whole = ScenarioModel.of(program, scenario), Split.whole(program)
+        for row in sorted({row for found in joint if found.scenario == scenario for row in found.rows}):
+            prices = np.where(np.arange(len(program.sense)) == row, -1.0, 0.0)
+            least_excess = model.bound(whole, np.zeros_like(program.cost), prices).of_plan
+            singles.append(Violation(scenario, least_excess, (row,)))
+    return singles

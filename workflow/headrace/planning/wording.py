@@ -21,7 +21,10 @@ _OF_PROJECTS = {
 
 
 def amount(value: float) -> str:
-    return f"{value + 0.0:,.0f}" if abs(value) >= 1000 else f"{round(value, 6) + 0.0:.4g}"
+    """Six digits, so that a near miss does not read as a tie, and never an exponent."""
+    decimals = int(np.clip(5 - np.floor(np.log10(max(abs(value), 1e-3))), 0, 8))
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def when(year: int, month: int = 0, last_year: int = 0) -> str:
@@ -72,12 +75,17 @@ def _lead_time(problem: Problem, rule: dict[str, Any]) -> str:
     return f"{text}, but with years_to_entry {years_to_entry:.0f} it would not enter within the horizon"
 
 
+def operation_row(problem: Problem, row: int) -> tuple[str, dict[str, int]]:
+    """The family of a row of the operation program, and its place on each of the family's axes."""
+    name, family = next((n, f) for n, f in problem.operation.rows.items() if row in f.positions)
+    index = np.argwhere(family.positions == row)[0]
+    return name, {dimension: axis[i] for (dimension, axis), i in zip(family.axes.items(), index, strict=True)}
+
+
 def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
     """What a breakable row of the operation program demands, and its unit."""
     program, stages = problem.operation, problem.stages
-    name, family = next((n, f) for n, f in program.rows.items() if row in f.positions)
-    index = np.argwhere(family.positions == row)[0]
-    at = {dimension: axis[i] for (dimension, axis), i in zip(family.axes.items(), index, strict=True)}
+    name, at = operation_row(problem, row)
     if "year" in at:
         dates = when(stages.horizon.start_year + at["year"])
     else:

@@ -57,7 +57,7 @@ def _best_date(net: np.ndarray, *choices: np.ndarray) -> int:
 def _rows_against_best_move(
     problem: Problem, plan: np.ndarray, project: int, net: np.ndarray, least: float
 ) -> list[int]:
-    """Rows broken by the most gainful way to add, drop or move one unit, inside the project's window or not."""
+    """Rows broken by the most gainful way to add, drop or move one unit, within its window or not."""
     projects, investment = problem.projects, problem.investment
     entering, dates = projects.entering(plan)[project], np.eye(projects.dates)
     spare = min(1.0, projects.max_units[project] - entering.sum())
