@@ -2,7 +2,7 @@
 
     results = solve(tmp_path, demand="A\\n100", thermal=[{"name": "T", "region": "A", "capacity_mw": 150}])
 
-A keyword that names a table takes CSV text (which may be indented) or a list of rows as dicts; so does `plan`.
+A keyword that names a table takes CSV text, perhaps indented, or a list of rows as dicts; so does `plan`.
 Any other keyword is a key of the study file. `years`, `stages_per_year`, `decisions_per_year` and `method`
 are short for the nested keys. None leaves a table or key out.
 """

@@ -1,0 +1,250 @@
+"""Small made-up studies that mix every feature at random. Some have no feasible plan."""
+
+import itertools
+import random
+
+START = 2030
+
+
+def random_study(seed):
+    """The keywords of `helpers.write_study`."""
+    return _Maker(seed).parts
+
+
+class _Maker:
+    def __init__(self, seed):
+        self.rng = rng = random.Random(seed)
+        stages = rng.choice((1, 2, 2, 3, 4, 4, 12))
+        self.years = list(range(START, START + rng.choice((1, 2, 3, 3))))
+        self.regions = ["A", "B", "C"][: rng.choice((1, 2, 2, 3))]
+        self.blocks = ["peak", "day", "night"][: rng.choice((1, 2, 3))]
+        self.scenarios = ["dry", "mild", "wet"][: rng.choice((1, 2, 3))]
+        self.parts = {
+            "years": len(self.years),
+            "stages_per_year": stages,
+            "decisions_per_year": rng.choice([count for count in (1, 1, 2, 3) if stages % count == 0]),
+            "discount_rate": rng.choice((0, 0.08, 0.2)),
+            "end_of_life": rng.choice(("keep", "retire", "retire", "rebuild")),
+            "final_storage": rng.choice(("free", "initial")),
+            "deficit": [{"depth": 0.1, "cost_per_mwh": 150}, {"depth": 0.9, "cost_per_mwh": 600}],
+        }
+        self.add_assets()
+        self.add_projects()
+        self.add_series()
+        self.add_changes()
+        self.add_rules()
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def number(self, low, high):
+        return round(self.rng.uniform(low, high), 3)
+
+    def sometimes(self, probability, low, high, otherwise=""):
+        return self.number(low, high) if self.chance(probability) else otherwise
+
+    def some(self, names, least=1):
+        return self.rng.sample(names, self.rng.randint(least, len(names)))
+
+    def shares(self, count, least=1):
+        weights = [self.rng.randint(least, 5) for _ in range(count - 1)] + [self.rng.randint(1, 5)]
+        return [weight / sum(weights) for weight in weights]
+
+    def plant(self, name, **columns):
+        firm = {"firm_energy_mw": self.number(5, 40), "firm_capacity_mw": self.number(10, 50)}
+        return {"name": name, "region": self.rng.choice(self.regions), **firm, **columns}
+
+    def add_assets(self):
+        rng, parts = self.rng, self.parts
+        parts["fuels"] = [{"name": "gas", "energy_content_kcal_per_unit": 9000, "price_per_unit": 0.2}]
+        parts["thermal"] = [self.thermal(f"T{index}") for index in range(rng.randint(2, 4))]
+        rivers = [f"H{index}" for index in range(rng.choice((0, 1, 2, 3, 4)))]
+        parts["hydro"] = [self.hydro(name, rivers[index + 1 :]) for index, name in enumerate(rivers)]
+        parts["renewables"] = [
+            self.plant(f"W{index}", capacity_mw=self.number(20, 120), profile="wind")
+            for index in range(rng.randint(0, 2))
+        ]
+        parts["batteries"] = [self.battery(f"B{index}") for index in range(rng.randint(0, 1))]
+        count = rng.randint(1, 3) if len(self.regions) > 1 else 0
+        parts["interconnections"] = [self.line(f"L{index}") for index in range(count)]
+
+    def thermal(self, name):
+        burns_gas = self.chance(0.5)
+        return self.plant(
+            name,
+            capacity_mw=self.sometimes(0.95, 30, 90, otherwise=0),
+            availability=self.sometimes(0.5, 0.6, 1),
+            min_mw=self.sometimes(0.35, 5, 45),
+            variable_cost_per_mwh=self.rng.choice((40, self.number(-20, 120), self.number(0, 120))),
+            fuel="gas" if burns_gas else "",
+            heat_rate_kcal_per_kwh=self.number(1500, 2500) if burns_gas else "",
+            co2_t_per_mwh=self.sometimes(0.9, 0.3, 1, otherwise=-0.2),
+            nox_t_per_mwh=self.sometimes(0.7, 0.001, 0.004),
+        )
+
+    def hydro(self, name, below):
+        storage = self.sometimes(0.7, 50, 900, otherwise=0)
+        return self.plant(
+            name,
+            max_turbine_m3s=self.sometimes(0.95, 20, 120, otherwise=0),
+            production_mw_per_m3s=self.sometimes(0.95, 0.3, 1.2, otherwise=0),
+            max_storage_hm3=storage,
+            initial_storage_hm3=round(storage * self.rng.choice((0, 0.4, 1)), 3),
+            availability=self.sometimes(0.3, 0.7, 1),
+            turbine_to=self.rng.choice([*below, *below, ""]),
+            spill_to=self.rng.choice([*below, "", ""]),
+        )
+
+    def battery(self, name):
+        size = {"capacity_mw": self.number(5, 40), "energy_mwh": self.number(20, 200)}
+        row = self.plant(name, **size, efficiency=self.rng.choice((0.8, 1)))
+        del row["firm_energy_mw"]
+        return row
+
+    def line(self, name):
+        sender, receiver = self.rng.sample(self.regions, 2)
+        return {
+            **{"name": name, "from": sender, "to": receiver, "capacity_mw": self.number(10, 70)},
+            "reverse_capacity_mw": self.sometimes(0.5, 0, 70),
+            "loss": self.sometimes(0.5, 0, 0.1),
+            "reverse_loss": self.sometimes(0.3, 0, 0.1),
+        }
+
+    def add_projects(self):
+        parts = self.parts
+        parts.update(projects=[], disbursements=[], unit_schedules=[])
+        tables = ("thermal", "hydro", "renewables", "batteries", "interconnections")
+        assets = [(table, row) for table in tables for row in parts[table]]
+        self.rng.shuffle(assets)
+        count = min(self.rng.randint(2, 4), len(assets) - 1)
+        for _, row in assets[:count]:
+            self.add_project(row, self.rng.choice(("binary", "binary", "binary", "integer", "continuous")))
+        table, old = assets[count]
+        for index in range(self.rng.choice((0, 1, 1, 2))):
+            new = old | {"name": f"{old['name']}new{index}"}
+            for column in ("capacity_mw", "max_turbine_m3s", "max_storage_hm3"):
+                if column in new:
+                    new[column] = round(new[column] * self.number(0.8, 2), 3)
+            for column in ("min_mw", "turbine_to", "spill_to"):
+                new.pop(column, None)
+            parts[table].append(new)
+            self.add_project(new, "binary", replaces=old["name"])
+
+    def add_project(self, asset, decision, replaces=""):
+        rng, name = self.rng, asset["name"]
+        asset.pop("initial_storage_hm3", None)
+        lifetime = rng.choice((0.6, 1, 1.5, 20, 20, 20))
+        earliest, latest = sorted(rng.choices(self.years, k=2))
+        self.parts["projects"].append(
+            {
+                "name": name,
+                "investment_millions": round(self.number(1, 15) * min(lifetime, 8), 3),
+                "lifetime_years": lifetime,
+                "connection_per_kw": self.sometimes(0.3, 0, 50),
+                "om_per_kw_year": self.sometimes(0.3, 0, 20),
+                "years_to_entry": rng.choice((1, 1, 1, 2)),
+                "earliest_year": earliest if self.chance(0.2) else "",
+                "latest_year": latest if self.chance(0.2) else "",
+                "mandatory": self.chance(0.08),
+                "replaces": replaces,
+                "decision": decision,
+                "max_units": {"binary": "", "integer": 2, "continuous": 2.5}[decision],
+            }
+        )
+        if self.chance(0.3):
+            self.parts["disbursements"] += [
+                {"project": name, "year": year, "percent": percent} for year, percent in ((1, 30), (3, 70))
+            ]
+        if self.chance(0.3):
+            months = sorted(rng.sample((1, 2, 7, 12, 13, 24), 2))
+            self.parts["unit_schedules"] += [{"project": name, "month": m, "share": 0.5} for m in months]
+
+    def series(self, value, names, **keys):
+        rows = (dict(zip(keys, values, strict=True)) for values in itertools.product(*keys.values()))
+        return [row | {name: value() for name in names} for row in rows] if names else []
+
+    def add_series(self):
+        parts, months = self.parts, range(1, 13)
+        parts["blocks"] = [
+            {"month": month, "block": block, "share": share}
+            for month in months
+            for block, share in zip(self.blocks, self.shares(len(self.blocks), least=0), strict=True)
+        ]
+        by_block = {"scenario": self.scenarios, "month": months, "block": self.blocks}
+        parts["demand"] = self.series(lambda: self.number(20, 110), self.regions, year=self.years, **by_block)
+        parts["profiles"] = self.series(
+            lambda: self.number(0, 0.9), ["wind"] * bool(parts["renewables"]), **by_block
+        )
+        if len(self.regions) > 1 and self.chance(0.3):
+            parts["demand"] = [row | {self.regions[-1]: 0} for row in parts["demand"]]
+        sites = [row["name"] for row in parts["hydro"] if "new" not in row["name"] and self.chance(0.8)]
+        least = self.rng.choice((0, 0, -8, -40))
+        keys = {"scenario": self.scenarios, "year": self.years, "month": months}
+        parts["inflows"] = self.series(lambda: self.sometimes(0.8, least, 70, otherwise=0), sites, **keys)
+        probabilities = self.shares(len(self.scenarios), least=0)
+        parts["scenarios"] = {"probabilities": dict(zip(self.scenarios, probabilities, strict=True))}
+        if self.chance(0.4):
+            parts["risk"] = {"cvar_weight": self.rng.choice((0.3, 1)), "cvar_tail": self.number(0.1, 0.7)}
+
+    def add_changes(self):
+        ranges = {
+            ("thermal", "capacity_mw"): (0, 100),
+            ("thermal", "min_mw"): (0, 30),
+            ("hydro", "max_storage_hm3"): (300, 1200),
+            ("hydro", "production_mw_per_m3s"): (0.2, 1.5),
+            ("renewables", "capacity_mw"): (0, 100),
+            ("batteries", "efficiency"): (0.5, 1),
+            ("interconnections", "capacity_mw"): (0, 90),
+            ("interconnections", "loss"): (0, 0.2),
+            ("fuels", "price_per_unit"): (0.1, 0.5),
+        }
+        self.parts["changes"] = [
+            {
+                **{"name": self.rng.choice(self.parts[table])["name"], "column": column},
+                **{"year": self.rng.choice(self.years), "month": self.rng.randint(1, 12)},
+                "value": self.number(*limits),
+            }
+            for (table, column), limits in ranges.items()
+            if self.parts[table] and self.chance(0.2)
+        ]
+
+    def add_rules(self):
+        rng, projects = self.rng, [row["name"] for row in self.parts["projects"]]
+        binary = [row["name"] for row in self.parts["projects"] if row["decision"] == "binary"]
+
+        def from_some_year(value):
+            return {rng.choice(self.years): value}
+
+        def window():
+            per = {"per": "year"} if self.chance(0.4) else {}
+            return {"projects": self.some(projects), "from_year": rng.choice(self.years), **per}
+
+        def cap(key, a_year):
+            per = rng.choice(("year", "month"))
+            return {
+                "per": per,
+                key: from_some_year(a_year * self.number(0.15, 1.5) / (12 if per == "month" else 1)),
+            }
+
+        def firm():
+            return {"regions": self.some(self.regions), "factor": from_some_year(self.number(0.1, 0.8))}
+
+        rules = {
+            "capacity": window() | rng.choice(({"min_mw": 20}, {"max_mw": 70})),
+            "budget": window() | {"max_millions": self.number(10, 120)},
+            "firm_energy": firm(),
+            "firm_capacity": firm(),
+            "emissions": rng.choice(
+                ({"pollutant": "co2", **cap("limit_t", 4e5)}, {"pollutant": "nox", **cap("limit_t", 1200)})
+            ),
+        }
+        if any(row["fuel"] for row in self.parts["thermal"]):
+            rules["fuel"] = {"fuel": "gas", **cap("limit_units", 1e8)}
+        if len(binary) > 1:
+            first, second = rng.sample(binary, 2)
+            rules["precedence"] = {"project": first, "requires": [second]}
+            rules |= {"exclusive": rng.sample(binary, 2), "associated": rng.sample(binary, 2)}
+        self.parts["constraints"] = {kind: {"rule": rule} for kind, rule in rules.items() if self.chance(0.3)}
+        optional = [row["name"] for row in self.parts["projects"] if not row["mandatory"]]
+        if optional and self.chance(0.1):
+            self.parts["exclude"] = [rng.choice(optional)]
