@@ -1,0 +1,51 @@
+"""Made-up studies, solved once. Their names are chosen to break careless pages and workbooks."""
+
+import pytest
+
+import headrace
+from headrace.report.comparison import compare_folders
+from helpers import write_study
+from report.made_up import AWKWARD, BARE, DEAR
+
+
+@pytest.fixture(scope="session")
+def batch(tmp_path_factory):
+    return tmp_path_factory.mktemp("batch")
+
+
+@pytest.fixture(scope="session")
+def solved(batch, tmp_path_factory):
+    def solve(name, parts):
+        return headrace.solve(
+            write_study(tmp_path_factory.mktemp("study"), **parts), out=batch / name, cores=1
+        )
+
+    return solve
+
+
+@pytest.fixture(scope="session")
+def awkward(solved):
+    return solved("awkward", AWKWARD)
+
+
+@pytest.fixture(scope="session")
+def dear(solved):
+    return solved("dear #1", DEAR)
+
+
+@pytest.fixture(scope="session")
+def bare(solved):
+    return solved("bare", BARE)
+
+
+@pytest.fixture(scope="session")
+def given(solved):
+    return solved("given", AWKWARD | {"plan": [{"project": "</script>", "decision_year": 2031}]})
+
+
+@pytest.fixture(scope="session")
+def sweep(batch, awkward, dear):
+    out = batch / "comparisons" / "sweep"
+    swept = {"risk.cvar_weight": [0, 0.5]}
+    compare_folders([awkward.folder, dear.folder], out, labels=["<i>low</i>", "=high"], swept=swept)
+    return out

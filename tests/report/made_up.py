@@ -1,0 +1,99 @@
+"""The made-up studies of these tests, and ways to read a page without a browser."""
+
+import json
+import re
+import shutil
+from html import unescape
+
+from headrace.results.reading import Results
+
+NORTH, SOUTH = "<b>x</b>", "007"
+DAM, GAS, WIND, LINK = "</script>", "=1+1", "%{y} &amp; <br>", "Total"
+
+
+def demand(scale):
+    return [
+        {"year": year, "block": block, NORTH: 20 * scale, SOUTH: mw * share * scale}
+        for year, mw in ((2030, 150), (2031, 200), (2032, 260))
+        for block, share in (("peak", 1.0), ("rest", 0.6))
+    ]
+
+
+AWKWARD = {
+    "description": "<img src=x onerror=alert(1)> & co",
+    "currency": "<u>R$</u>",
+    "years": 3,
+    "stages_per_year": 2,
+    "method": "extensive",
+    "discount_rate": 0.1,
+    "scenarios": {"probabilities": {"dry": 0.25, "wet": 0.75}},
+    "risk": {"cvar_weight": 0, "cvar_tail": 0.25},
+    "blocks": "block,share\npeak,0.25\nrest,0.75",
+    "demand": demand(1),
+    "fuels": [{"name": "<gas>", "energy_content_kcal_per_unit": 9000, "price_per_unit": 0.3}],
+    "thermal": [
+        {"name": name, "region": SOUTH, "capacity_mw": mw, "fuel": "<gas>", "heat_rate_kcal_per_kwh": rate}
+        | {"co2_t_per_mwh": 0.5, "firm_capacity_mw": mw}
+        for name, mw, rate in (("Old", 70, 3000), (GAS, 60, 1800))
+    ],
+    "hydro": [
+        {"name": name, "region": NORTH, "max_turbine_m3s": 60, "production_mw_per_m3s": 1}
+        | {"max_storage_hm3": hm3, "turbine_to": below}
+        for name, hm3, below in (("Top", 300, "Mouth"), (DAM, 100, "Mouth"), ("Mouth", 0, ""))
+    ],
+    "inflows": [{"scenario": name, "Top": m3s, DAM: m3s} for name, m3s in (("dry", 8), ("wet", 40))],
+    "renewables": [{"name": WIND, "region": SOUTH, "capacity_mw": 30, "profile": "wind"}],
+    "profiles": "wind\n0.4",
+    "batteries": [{"name": "@Store", "region": SOUTH, "capacity_mw": 5, "energy_mwh": 20, "efficiency": 0.9}],
+    "interconnections": [
+        {"name": "Tie", "from": NORTH, "to": SOUTH, "capacity_mw": 50, "loss": 0.02},
+        {"name": LINK, "from": SOUTH, "to": NORTH, "capacity_mw": 80, "loss": 0.05},
+    ],
+    "projects": [
+        {"name": name, "investment_millions": cost, "lifetime_years": 20, "years_to_entry": years}
+        for name, cost, years in (
+            (DAM, 60, 2),
+            (GAS, 50, 1),
+            (WIND, 2000, 1),
+            (LINK, 10, 1),
+            ("@Store", 1, 1),
+        )
+    ],
+    "constraints": {
+        "emissions": {"<cap>": {"pollutant": "co2", "per": "year", "limit_t": {2031: 480_000}}},
+        "fuel": {"pipe": {"fuel": "<gas>", "per": "month", "limit_units": 9e7}},
+        "firm_capacity": {"firm": {"factor": 0.3}},
+    },
+}
+DEAR = AWKWARD | {
+    "demand": demand(1.1),
+    "risk": {"cvar_weight": 0.5, "cvar_tail": 0.25},
+    "exclude": [DAM],
+    "overrides": {"projects": {WIND: {"investment_millions": 20}}},
+}
+BARE = {
+    "demand": "Island\n50",
+    "thermal": "name,region,capacity_mw,variable_cost_per_mwh\nDiesel,Island,80,100\nSpare,Island,10,200",
+    "projects": "name,investment_millions,lifetime_years\nSpare,10,20",
+}
+
+
+def copied(results, folder, **summary):
+    """The same results elsewhere, with some of the summary replaced."""
+    shutil.copytree(results.folder, folder)
+    (folder / "summary.json").write_text(json.dumps(results.summary | summary), encoding="utf-8")
+    return Results(folder)
+
+
+def text_of(path):
+    body = path.read_text(encoding="utf-8").split("<body>")[1].split("<script")[0]
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def figures_of(path):
+    return json.loads(re.search(r'id="figures">(.*?)</script>', path.read_text(encoding="utf-8"))[1])
+
+
+def series(figure):
+    """Each named trace's y values."""
+    return {unescape(trace["name"]): trace["y"] for trace in figure["data"] if "name" in trace}

@@ -1,0 +1,1 @@
+"""Pages and workbooks, drawn from result files alone."""

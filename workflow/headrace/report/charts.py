@@ -1,0 +1,182 @@
+"""Figures and traces for plotly.js, as plain dicts. Users' text is escaped here."""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from headrace.report.page import Figure
+from headrace.report.wording import decimals_for
+
+Trace = dict[str, Any]
+
+# Kinds take Okabe and Ito's colours and runs take Paul Tol's. Both sets suit colour-blind readers.
+COLOURS = {
+    "hydro": "#0072b2",
+    "thermal": "#d55e00",
+    "renewable": "#009e73",
+    "battery": "#cc79a7",
+    "line": "#8c939b",
+    "deficit": "#e69f00",
+    "needed": "#111111",  # demand, and the bounds of rules
+    "investment": "#26365c",
+    "operation": "#8fa3c8",
+    "quantity": "#4a5a80",
+}
+_RUN_COLOURS = ("#111111", "#882255", "#44aa99", "#999933", "#332288", "#88ccee", "#aa4499")
+_RUN_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down")
+_LONGEST_LABEL = 34
+_ROWS_ON_A_SHEET = 45
+MOST_BARS = 2 * _ROWS_ON_A_SHEET
+
+
+def literal(text: object) -> str:
+    """plotly.js reads tags, entities and `%{...}` in every label and tooltip."""
+    return html.escape(str(text), quote=False).replace("%{", "&#37;{")
+
+
+def shortened(text: str) -> str:
+    half = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def points(values: Iterable[Any]) -> list[float | None]:
+    """To eight digits, which keeps a page small."""
+    return [float(f"{v:.8g}") if np.isfinite(v) else None for v in np.array(list(values), float).tolist()]
+
+
+def faded(colour: str, opacity: float) -> str:
+    return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{opacity})"
+
+
+def hatched(colour: str) -> dict[str, Any]:
+    pattern = {"shape": "/", "size": 5, "solidity": 0.4, "fgcolor": colour, "bgcolor": faded(colour, 0.2)}
+    return {"color": colour, "pattern": pattern}
+
+
+def hollow(colour: str) -> dict[str, Any]:
+    return {"color": faded(colour, 0.12), "line": {"color": colour, "width": 1}}
+
+
+def _series(name: str, x: Iterable[Any], y: Iterable[Any], labels: Sequence[str] | None) -> Trace:
+    values = points(y)
+    at = "%{x}" if labels is None else "%{customdata}"
+    trace = {"name": literal(name), "x": points(x), "y": values}
+    trace["hovertemplate"] = f"{literal(name)}<br>{at}: %{{y:,.{decimals_for(values)}f}}<extra></extra>"
+    return trace if labels is None else trace | {"customdata": [literal(label) for label in labels]}
+
+
+def bars(
+    name: str,
+    x: Iterable[Any],
+    y: Iterable[Any],
+    colour: str,
+    labels: Sequence[str] | None = None,
+    **more: Any,
+) -> Trace:
+    return {"type": "bar", **_series(name, x, y, labels), "marker": {"color": colour}, **more}
+
+
+def line(
+    name: str,
+    x: Iterable[Any],
+    y: Iterable[Any],
+    colour: str,
+    labels: Sequence[str] | None = None,
+    dash: str = "solid",
+    **more: Any,
+) -> Trace:
+    trace = _series(name, x, y, labels)
+    return {
+        "type": "scatter",
+        **trace,
+        "mode": "lines+markers" if len(trace["x"]) <= 30 else "lines",
+        "line": {"color": colour, "width": 2, "dash": dash},
+        "marker": {"color": colour, "size": 5},
+        **more,
+    }
+
+
+def run_marker(position: int) -> dict[str, Any]:
+    colour, symbol = (choices[position % len(choices)] for choices in (_RUN_COLOURS, _RUN_SYMBOLS))
+    return {"color": colour, "symbol": symbol, "size": 7}
+
+
+def run_line(position: int, name: str, x: Iterable[Any], y: Iterable[Any], **more: Any) -> Trace:
+    marker = run_marker(position)
+    return line(name, x, y, marker["color"], marker=marker, mode="lines+markers", **more)
+
+
+def spread(
+    name: str,
+    x: Iterable[Any],
+    by_scenario: np.ndarray,
+    probabilities: np.ndarray,
+    colour: str,
+    labels: Sequence[str] | None = None,
+) -> list[Trace]:
+    """The expected value as a line, over the scenarios' range and, if they are many, their middle 80%."""
+    traces, at = [], points(x)
+    bands = [(by_scenario.min(axis=0), by_scenario.max(axis=0))] if len(probabilities) > 1 else []
+    if len(probabilities) >= 10:
+        low, high = np.quantile(by_scenario, [0.1, 0.9], axis=0, weights=probabilities, method="inverted_cdf")
+        bands.append((low, high))
+    for low, high in bands:
+        # A single date has no area to shade, so its range is a thick stroke.
+        edge = {"width": 16 if len(at) == 1 else 0, "color": faded(colour, 0.18)}
+        shape = {"x": at + at[::-1], "y": points([*low, *high[::-1]]), "mode": "lines", "line": edge}
+        fill = {"fill": "toself", "fillcolor": edge["color"], "hoverinfo": "skip", "showlegend": False}
+        traces.append({"type": "scatter", "legendgroup": literal(name), **shape, **fill})
+    return [*traces, line(name, at, probabilities @ by_scenario, colour, labels, legendgroup=literal(name))]
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": literal(title)}, **more}
+
+
+def named_axis(title: str, names: Sequence[str], **more: Any) -> dict[str, Any]:
+    """Names at 0, 1, 2, ... Positions keep `007` a name, and names that are shortened alike apart."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [literal(shortened(name)) for name in names]}
+    return axis(title, **{"showgrid": False, "zeroline": False, **ticks, **more})
+
+
+def year_axis(first: float, last: float) -> dict[str, Any]:
+    """The page's script spaces whole ticks to suit its width."""
+    return axis("Year", range=[first, last], whole=True, showgrid=False, tickformat="d", zeroline=False)
+
+
+def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+    has_legend = sum(trace.get("showlegend", True) for trace in traces) > 1
+    usual = {"xaxis": x, "yaxis": y, "height": 320, "showlegend": has_legend}
+    return {"data": list(traces), "layout": usual | layout}
+
+
+def by_year(traces: Sequence[Trace], years: np.ndarray, unit: str, **layout: Any) -> Figure:
+    x = year_axis(float(years[0]) - 0.5, float(years[-1]) + 0.5)
+    layout.setdefault("bargap", 0.2 if len(years) > 3 else 0.55)
+    return figure(traces, x, axis(unit, rangemode="tozero"), **layout)
+
+
+def by_stage(traces: Sequence[Trace], years: np.ndarray, unit: str) -> Figure:
+    """For dates that are fractions of years."""
+    x = year_axis(float(years[0]) - 0.05, float(years[-1]) + 1.05)
+    return figure(traces, x, axis(unit, rangemode="tozero"))
+
+
+def by_name(traces: Sequence[Trace], names: Sequence[str], x: dict[str, Any], row_px: int = 18) -> Figure:
+    """A row for each name, the first on top."""
+    y = named_axis("", names, range=[len(names) - 0.4, -0.6])
+    row_px = max(row_px, min(34, 300 // len(names)))
+    return figure(traces, x | {"showgrid": True}, y, height=70 + row_px * len(names), showlegend=True)
+
+
+def sideways(trace: Trace) -> Trace:
+    turned = {"x": trace["y"], "y": trace["x"], "orientation": "h"}
+    return trace | turned | {"hovertemplate": trace["hovertemplate"].replace("%{y:", "%{x:")}
+
+
+def sheets(rows: int) -> list[slice]:
+    """Equal runs of rows, each short enough to print on one sheet."""
+    parts = -(-rows // _ROWS_ON_A_SHEET)
+    return [slice(-(-rows * part // parts), -(-rows * (part + 1) // parts)) for part in range(parts)]

@@ -1,0 +1,153 @@
+"""What differs in the results, as the tables of a comparison's CSV files. The first run is the reference."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from headrace.benders.risk import RiskMeasure
+from headrace.report.compared.inputs import Change, input_changes
+from headrace.report.run import Run
+from headrace.report.wording import KINDS, percent, span
+
+Runs = Mapping[str, Run]  # by label
+
+_ROUNDING = 1e-9  # of a total cost
+_SAME_SIZE = 1e-4  # units
+_SAME_DATE = 1e-3  # years
+_COSTS = ("objective", "investment_cost", "operation_cost")
+_PLAN_FACTS = ("units", "capacity_mw", "entry_year", "entry_month")
+
+
+def reference_of(runs: Runs) -> Run:
+    return next(iter(runs.values()))
+
+
+def others_of(runs: Runs) -> dict[str, Run]:
+    return dict(list(runs.items())[1:])
+
+
+def obstacles(reference: Run, other: Run) -> list[str]:
+    """Why the two totals do not measure the same thing."""
+
+    def terms(run: Run) -> dict[str, tuple[object, str]]:
+        currency, rate = run.settings.currency, run.settings.discount_rate
+        years = span(run.years[0], run.years[-1])
+        return {
+            "horizon": (years, years),
+            "currency": (currency, currency or "not named"),
+            "discount rate": (rate, f"{100 * rate:.10g}%"),
+        }
+
+    old, new = terms(reference), terms(other)
+    return [f"its {name} is {new[name][1]}, against {old[name][1]}" for name in old if old[name] != new[name]]
+
+
+def weighs_risk_otherwise(reference: Run, other: Run) -> bool:
+    old, new = reference.settings.risk, other.settings.risk
+    return old != new and bool(old.cvar_weight or new.cvar_weight)
+
+
+def common_tail(runs: Runs) -> float | None:
+    """The first tail that a run weighs, or else names. Every run's tail cost is taken over it."""
+    risks = sorted((run.settings.risk for run in runs.values()), key=lambda risk: not risk.cvar_weight)
+    return next((risk.cvar_tail for risk in risks if risk.cvar_weight or risk.cvar_tail < 1), None)
+
+
+def tail_name(runs: Runs) -> str:
+    return f"dearest {percent(common_tail(runs))}"
+
+
+def _slack(run: Run) -> float:
+    """How much cheaper than its plan the study's best could be. A given plan's cost is exact."""
+    if run.summary["status"] == "evaluated":
+        return 0.0
+    lower = run.summary["lower_bound_millions"]
+    return np.nan if lower is None else max(0.0, run.summary["objective_millions"] - lower)
+
+
+def _difference(reference: Run, run: Run) -> dict[str, object]:
+    if obstacles(reference, run):
+        return {"verdict": "not comparable"}
+    total = reference.summary["objective_millions"]
+    difference, noise = run.summary["objective_millions"] - total, _slack(reference) + _slack(run)
+    if abs(difference) <= _ROUNDING * abs(total):
+        verdict = "same"
+    elif np.isnan(noise):
+        verdict = "gap unknown"
+    else:
+        verdict = "larger than the gaps" if abs(difference) > noise else "could be noise"
+    return {"difference_millions": difference, "gaps_millions": noise, "verdict": verdict}
+
+
+def run_table(runs: Runs) -> pd.DataFrame:
+    reference, tail, rows = reference_of(runs), common_tail(runs), []
+    for label, run in runs.items():
+        costs = run.results.scenarios["operation_cost_millions"].to_numpy(float)
+        tail_cost = tail and RiskMeasure(run.probabilities, tail=tail).tail_mean(costs)
+        rows.append(
+            {"run": label}
+            | {key: run.summary[key] for key in ("description", "status", "currency", "gap")}
+            | {f"{cost}_millions": run.summary[f"{cost}_millions"] for cost in _COSTS}
+            | {"cvar_weight": run.settings.risk.cvar_weight, "tail": tail}
+            | {"tail_operation_cost_millions": tail_cost}
+            | {f"built_{kind}_mw": run.built_mw(kind) for kind in KINDS}
+            | {"difference_millions": np.nan, "gaps_millions": np.nan}
+            | (_difference(reference, run) if rows else {"verdict": "reference"})
+        )
+    return pd.DataFrame(rows)
+
+
+def input_table(runs: Runs) -> pd.DataFrame:
+    reference = reference_of(runs).study
+    rows = [
+        (label, *c) for label, run in others_of(runs).items() for c in input_changes(reference, run.study)
+    ]
+    return pd.DataFrame(rows, columns=["run", *Change._fields])
+
+
+def _projects(run: Run) -> pd.DataFrame:
+    """Each project built: its size, its first entry, and the mean date of its units' entries."""
+    plan = run.plan.sort_values("enters").assign(dated=run.plan["enters"] * run.plan["units"])
+    firsts = dict.fromkeys(("kind", "enters", "entry_year", "entry_month"), "first")
+    projects = plan.groupby("project").agg(firsts | dict.fromkeys(("units", "capacity_mw", "dated"), "sum"))
+    return projects.assign(mean_entry=projects["dated"] / projects["units"])
+
+
+def _what_changed(old: pd.Series | None, new: pd.Series | None) -> str:
+    if old is None or new is None:
+        return "added" if old is None else "dropped"
+    size = "capacity_mw" if old["capacity_mw"] or new["capacity_mw"] else "units"
+    growth = new[size] - old[size]
+    resized = abs(growth) > _SAME_SIZE * old[size] / old["units"]
+    later = new["enters"] - old["enters"] or (0 if resized else new["mean_entry"] - old["mean_entry"])
+    found = ["enlarged" if growth > 0 else "reduced"] * bool(resized)
+    found += ["delayed" if later > 0 else "advanced"] * bool(abs(later) > _SAME_DATE)
+    return " and ".join(found)
+
+
+def plan_change_table(runs: Runs) -> pd.DataFrame:
+    def facts(project: pd.Series | None) -> list[float | None]:
+        return [0.0, 0.0, None, None] if project is None else project[list(_PLAN_FACTS)].tolist()
+
+    before, rows = dict(_projects(reference_of(runs)).iterrows()), []
+    for label, run in others_of(runs).items():
+        after = dict(_projects(run).iterrows())
+        for name, project in (before | after).items():
+            old, new = before.get(name), after.get(name)
+            if change := _what_changed(old, new):
+                rows.append([label, name, project["kind"], change, *facts(old), *facts(new)])
+    sides = [f"{side}_{fact}" for side in ("old", "new") for fact in _PLAN_FACTS]
+    table = pd.DataFrame(rows, columns=["run", "project", "kind", "change", *sides])
+    return table.astype({name: "Int64" if "entry" in name else float for name in sides})
+
+
+def yearly_table(runs: Runs) -> pd.DataFrame:
+    """The whole system has no region."""
+    parts = [
+        yearly.assign(run=label, region=area or "")
+        for label, run in runs.items()
+        for area, yearly in run.yearly.items()
+    ]
+    table = pd.concat(parts, ignore_index=True)
+    return table[["run", "region", *table.columns.drop(["run", "region"])]]

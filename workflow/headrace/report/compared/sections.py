@@ -1,0 +1,160 @@
+"""The page of a comparison: the verdict, then each cause beside its effect."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.compared import outcomes, sweep
+from headrace.report.compared.inputs import SETTINGS
+from headrace.report.compared.outcomes import Runs, others_of, reference_of
+from headrace.report.compared.yearly import yearly_blocks
+from headrace.report.page import Block, Chart, Notice, Page, Section, Table, Text, amounts, words
+from headrace.report.run import Run
+from headrace.report.wording import KINDS, STATUSES, Money, count, decimals_for, listed, number, percent
+
+_MOST_VERDICTS = 4  # in sentences at the top; the table has them all
+
+
+def comparison_page(runs: Runs, tables: Mapping[str, pd.DataFrame], swept: sweep.Swept) -> Page:
+    currencies = {run.settings.currency for run in runs.values()}
+    money, costs = Money(currencies.pop() if len(currencies) == 1 else "own currency"), tables["runs"]
+    trends: list[Block] = [*sweep.sweep_charts(costs, swept, money)]
+    if costs["cvar_weight"].nunique() > 1:
+        trends.append(sweep.frontier(costs, outcomes.tail_name(runs), money))
+    sections = [
+        Section("answer", "The answer", _answer(runs, costs, money)),
+        Section("sweep", "The sweep" if swept else "Cost against risk", trends),
+        Section("changes", "Cause and effect", _causes(runs, tables, money)),
+        Section("operation", "Capacity and operation", yearly_blocks(runs, money)),
+    ]
+    return Page(
+        label=f"Comparison of {count(len(runs), 'run')}",
+        title=f"{listed(list(others_of(runs)), most=3)} against {next(iter(runs))}"
+        if not swept
+        else f"Sweep of {listed(list(swept))}",
+        description="",
+        facts=[f"Reference: {next(iter(runs))}", *filter(None, [reference_of(runs).settings.description])],
+        sections=[section for section in sections if section.blocks],
+    )
+
+
+def _warnings(runs: Runs) -> list[str]:
+    reference, found = reference_of(runs), []
+    for label, run in others_of(runs).items():
+        if obstacles := outcomes.obstacles(reference, run):
+            found.append(
+                f"The total of {label} cannot be compared with the reference's: {'; '.join(obstacles)}."
+            )
+    averse = [label for label, run in runs.items() if outcomes.weighs_risk_otherwise(reference, run)]
+    if averse:
+        found.append(
+            f"Risk is weighed otherwise in {listed(averse)} than in the reference, and that alone moves the "
+            "total. Compare the expected and the tail costs."
+        )
+    for label, run in runs.items():
+        if run.summary["status"] not in ("optimal", "evaluated"):
+            found.append(f"The run {label} stopped early, so a cheaper plan may exist.")
+    return found
+
+
+def _verdict(row: Any, reference: Run, money: Money) -> str:
+    if row.verdict == "not comparable":
+        return f"The total of {row.run} cannot be compared with the reference's."
+    if row.verdict == "same":
+        return f"{row.run} costs the same as the reference."
+    size, total = abs(row.difference_millions), abs(reference.summary["objective_millions"])
+    share = f" ({percent(size / total)})" if total else ""
+    way = "more" if row.difference_millions > 0 else "less"
+    gaps = f"the two runs' gaps, which total {number(row.gaps_millions)} {money.millions}"
+    judgement = {
+        "larger than the gaps": f"That is more than {gaps}, so it is real."
+        if row.gaps_millions >= 5e-5
+        else "Neither run has a gap, so the difference is real.",
+        "could be noise": f"That is within {gaps}, so it could be noise.",
+        "gap unknown": "A run's gap is not known, so it could be noise.",
+    }
+    return f"{row.run} costs {number(size)} {money.millions}{share} {way} than the reference. {judgement[row.verdict]}"
+
+
+def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
+    blocks: list[Block] = []
+    if warnings := _warnings(runs):
+        blocks.append(Notice("Compare with care", warnings))
+    if len(runs) - 1 <= _MOST_VERDICTS:
+        blocks += [Text(_verdict(row, reference_of(runs), money), "lead") for row in costs[1:].itertuples()]
+    blocks.append(_cost_table(runs, costs, money))
+    labels, at = list(runs), list(range(len(runs)))
+    for key, title, traces, unit in (
+        ("costs", "Total cost", sweep.cost_bars(costs, at, labels), money.millions),
+        ("built", "Capacity built", sweep.built_bars(costs, at, labels), "MW"),
+    ):
+        if traces:
+            figure = charts.by_name(
+                [charts.sideways(t) for t in traces], labels, charts.axis(unit), row_px=26
+            )
+            blocks.append(Chart(key, title, {"": figure}, half=True))
+    return blocks
+
+
+def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money) -> Table:
+    parts = {"Total": "objective", "Investment": "investment_cost", "Operation, expected": "operation_cost"}
+    if outcomes.common_tail(runs):
+        parts[f"Operation, {outcomes.tail_name(runs)}"] = "tail_operation_cost"
+    decimals = decimals_for(costs["objective_millions"])
+    statuses = [STATUSES.get(status, status) for status in costs["status"]]
+    columns = [words("Run", runs), words("Status", statuses)]
+    columns += [
+        amounts(name, costs[f"{key}_millions"], money.millions, decimals) for name, key in parts.items()
+    ]
+    columns += [
+        amounts("Difference", costs["difference_millions"], money.millions, signed=True),
+        amounts(
+            "The two gaps", costs["gaps_millions"], money.millions, decimals_for(costs["difference_millions"])
+        ),
+        words("Verdict", costs["verdict"]),
+    ]
+    if money.currency not in set(costs["currency"]):
+        columns.insert(2, words("Currency", costs["currency"]))
+    note = "Present values. A gap is how much cheaper than a run's plan the best possible one could be."
+    return Table("runs", "Costs", columns, note)
+
+
+def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> list[Block]:
+    blocks: list[Block] = []
+    inputs, plans = tables["input_changes"], tables["plan_changes"]
+    # Descriptions are shown in full, so they are not listed as causes.
+    inputs = inputs[(inputs["table"] != SETTINGS) | (inputs["item"] != "description")]
+    for position, row in enumerate(tables["runs"][1:].itertuples()):
+        causes, effects = inputs[inputs["run"] == row.run], plans[plans["run"] == row.run]
+        blocks.append(Text(row.run, "run"))
+        if row.description and row.description != reference_of(runs).settings.description:
+            blocks.append(Text(row.description))
+        if len(runs) - 1 > _MOST_VERDICTS:
+            blocks.append(Text(_verdict(row, reference_of(runs), money)))
+        blocks.append(_input_table(position, causes) if len(causes) else Text("The inputs are the same."))
+        if len(effects):
+            blocks.append(_plan_table(position, effects, reference_of(runs), runs[row.run]))
+        else:
+            blocks.append(Text("The plan is the same."))
+    return blocks
+
+
+def _input_table(position: int, rows: pd.DataFrame) -> Table:
+    headings = {"table": "Where", "item": "What", "old": "Reference", "new": "This run", "change": "Change"}
+    columns = [words(heading, rows[key]) for key, heading in headings.items() if (rows[key] != "").any()]
+    return Table(f"inputs-{position}", "What differs in the inputs", columns)
+
+
+def _plan_table(position: int, rows: pd.DataFrame, reference: Run, run: Run) -> Table:
+    rows = rows.sort_values(["change", "project"])
+    columns = [words("Project", rows["project"]), words("Kind", rows["kind"].map(KINDS))]
+    columns.append(words("Change", rows["change"]))
+    sides = (("old", "reference", reference), ("new", "this run", run))
+    for side, name, source in sides:
+        dates = zip(rows[f"{side}_entry_year"], rows[f"{side}_entry_month"], strict=True)
+        entries = [None if pd.isna(year) else source.decision_date(year, month) for year, month in dates]
+        columns.append(words(f"First entry, {name}", entries))
+    columns += [amounts(f"Built, {name}", rows[f"{side}_capacity_mw"], "MW") for side, name, _ in sides]
+    return Table(f"plan-{position}", "What differs in the plan", columns)

@@ -1,0 +1,130 @@
+"""Cost and plan against a swept value, and the frontier between expected and tail cost."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS, Trace
+from headrace.report.compared.inputs import as_text
+from headrace.report.page import Chart
+from headrace.report.wording import KINDS, Money
+
+Swept = Mapping[str, Sequence[object]]  # each key's value in each run
+
+
+def sweep_table(costs: pd.DataFrame, swept: Swept) -> pd.DataFrame:
+    values = {key: [v if _is_number(v) else as_text(v) for v in column] for key, column in swept.items()}
+    results = [name for name in costs if name.endswith(("cost_millions", "objective_millions", "_mw"))]
+    return pd.concat([costs[["run"]], pd.DataFrame(values, dtype=object), costs[results]], axis=1)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def cost_bars(rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) -> list[Trace]:
+    """They stack to the total."""
+    investment, operation = rows["investment_cost_millions"], rows["operation_cost_millions"]
+    traces = [
+        charts.bars("Investment", at, investment, COLOURS["investment"], labels),
+        charts.bars("Operation, expected", at, operation, COLOURS["operation"], labels),
+    ]
+    if rows["cvar_weight"].any():
+        extra, colour = rows["objective_millions"] - investment - operation, COLOURS["operation"]
+        traces.append(charts.bars("Weight on risk", at, extra, colour, labels, marker=charts.hatched(colour)))
+    return traces
+
+
+def built_bars(rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) -> list[Trace]:
+    return [
+        charts.bars(name, at, rows[f"built_{kind}_mw"], COLOURS[kind], labels)
+        for kind, name in KINDS.items()
+        if rows[f"built_{kind}_mw"].any()
+    ]
+
+
+def sweep_charts(costs: pd.DataFrame, swept: Swept, money: Money) -> list[Chart]:
+    found = []
+    for position, key in enumerate(swept):
+        cost_views, plan_views = {}, {}
+        for rest, runs in _series_along(key, swept).items():
+            rows, values = costs.iloc[runs], [swept[key][run] for run in runs]
+            labels, at = [as_text(value) for value in values], list(range(len(runs)))
+            x = charts.named_axis(key, labels)
+            if built := built_bars(rows, at, labels):
+                plan_views[rest] = charts.figure(built, x, charts.axis("MW built"), showlegend=True)
+            if all(map(_is_number, values)):
+                traces = _cost_lines(rows, [float(label) for label in labels], labels)
+                x = charts.axis(key, showgrid=False, zeroline=False)
+            else:
+                traces = cost_bars(rows, at, labels)
+            cost_views[rest] = charts.figure(traces, x, charts.axis(money.millions, rangemode="tozero"))
+        for name, views in (("Cost", cost_views), ("Plan", plan_views)):
+            if views:
+                title = f"{name} against {key}"
+                note = f"With {next(iter(views))}." if len(views) == 1 and any(views) else ""
+                found.append(
+                    Chart(f"sweep-{name.lower()}-{position}", title, views, note, "Other keys", True)
+                )
+    return found
+
+
+def _series_along(key: str, swept: Swept) -> dict[str, list[int]]:
+    """The runs that have a value of `key`, grouped by the other keys' values, each value once."""
+    groups: dict[str, dict[str, int]] = {}
+    for run, value in enumerate(swept[key]):
+        if value is not None:
+            rest = [f"{k} = {as_text(v[run])}" for k, v in swept.items() if k != key and v[run] is not None]
+            groups.setdefault(", ".join(rest), {})[as_text(value)] = run
+    longer = {rest: runs for rest, runs in groups.items() if len(runs) > 1}
+    return {
+        rest: [runs[text] for text in sorted(runs, key=float)]
+        if all(_is_number(swept[key][run]) for run in runs.values())
+        else list(runs.values())
+        for rest, runs in (longer or groups).items()
+    }
+
+
+def _cost_lines(rows: pd.DataFrame, at: list[float], labels: list[str]) -> list[Trace]:
+    parts = [
+        ("Total", "objective", "needed", "solid"),
+        ("Investment", "investment_cost", "investment", "dash"),
+        ("Operation, expected", "operation_cost", "operation", "solid"),
+    ]
+    return [
+        charts.line(name, at, rows[f"{column}_millions"], COLOURS[colour], labels, dash)
+        for name, column, colour, dash in parts
+    ]
+
+
+def frontier(costs: pd.DataFrame, tail: str, money: Money) -> Chart:
+    investment = costs["investment_cost_millions"]
+    rows = costs.assign(
+        expected=investment + costs["operation_cost_millions"],
+        worst=investment + costs["tail_operation_cost_millions"],
+    ).sort_values("cvar_weight", kind="stable")
+    # Weights that lead to the same plan share a point, and so a label.
+    places = rows[["expected", "worst"]].map(lambda cost: float(f"{cost:.6g}"))
+    points = rows.groupby([places["expected"], places["worst"]], sort=False)
+    at, labels = points[["expected", "worst"]].first(), points["run"].agg(", ".join).tolist()
+    weights = points["cvar_weight"].agg(lambda group: ", ".join(f"{w:g}" for w in group.unique()))
+    is_one_curve = points["cvar_weight"].unique().explode().is_unique
+    trace = charts.line(
+        "Tail cost",
+        at["expected"],
+        at["worst"],
+        COLOURS["quantity"],
+        labels,
+        mode="lines+markers+text" if is_one_curve else "markers+text",
+        marker={"size": 10, "color": COLOURS["quantity"]},
+        text=[f"weight {text}" for text in weights],
+        textposition="top right",
+        cliponaxis=False,
+    )
+    x = charts.axis(f"Expected cost, {money.millions}")
+    y = charts.axis(f"Cost in the {tail}, {money.millions}")
+    note = "Both include investment. A move down and to the right pays more on average for less in a bad outcome."
+    figure = charts.figure([trace], x, y, height=380, margin={"l": 8, "r": 70, "t": 24, "b": 8})
+    return Chart("frontier", "The frontier between expected and tail cost", {"": figure}, note)

@@ -1,0 +1,97 @@
+"""The list of a batch: `index.html` and `index.csv`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+import pandas as pd
+
+from headrace.errors import InputError
+from headrace.report.comparison import PAGE
+from headrace.report.page import Block, Column, Page, Section, Table, Text, amounts, words
+from headrace.report.wording import STATUSES, Money, count, decimals_for
+from headrace.results.folder import OutputFolder
+from headrace.results.reading import Results
+from headrace.study.csv_text import write_csv
+
+_NOT_FINISHED = "not finished"
+_COSTS = {
+    "objective_millions": "Total",
+    "investment_cost_millions": "Investment",
+    "operation_cost_millions": "Operation, expected",
+    "tail_operation_cost_millions": "Operation, tail",
+}
+_FROM_SUMMARY = ["status", "description", "currency", *_COSTS, "gap", "seconds"]
+
+
+def write_index(root: Path, studies: Sequence[str], comparisons: Mapping[str, Path]) -> None:
+    """Lists the results in `root/<study>/`, and the comparisons, each of which has a folder under `root`."""
+    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook"]
+    table = pd.DataFrame([_row(root, study) for study in studies], columns=columns).astype(
+        {"warnings": "Int64"}
+    )
+    blocks: list[Block] = [_study_table(table) if studies else Text("The batch has no studies.")]
+    sections = [Section("studies", "Studies", blocks)]
+    if comparisons:
+        sections.append(Section("comparisons", "Comparisons", [_comparison_table(root, comparisons)]))
+    finished = int((table["status"] != _NOT_FINISHED).sum())
+    facts = [f"Studies finished: {finished} of {len(studies)}", count(len(comparisons), "comparison")]
+    page = Page("Batch", "Studies and comparisons", "", sections, facts)
+    with OutputFolder.locked(root) as folder, folder.drafting() as drafts:
+        write_csv(table, drafts / "index.csv")
+        page.write(drafts / "index.html")
+
+
+def _path_if_there(root: Path, file: Path) -> str:
+    return file.as_posix() if (root / file).is_file() else ""
+
+
+def _row(root: Path, study: str) -> dict[str, object]:
+    try:
+        summary = Results(root / study).summary
+    except InputError:
+        return {"study": study, "status": _NOT_FINISHED, "report": "", "workbook": ""}
+    return {key: summary.get(key) for key in _FROM_SUMMARY} | {
+        "study": study,
+        "warnings": len(summary.get("warnings", ())),
+        "report": _path_if_there(root, Path(study, "report.html")),
+        "workbook": _path_if_there(root, Path(study, "results.xlsx")),
+    }
+
+
+def _linked(heading: str, texts: Sequence[str], paths: Sequence[str]) -> Column:
+    return words(heading, texts, [quote(path, errors="replace") for path in paths])
+
+
+def _study_table(rows: pd.DataFrame) -> Table:
+    currencies = rows["currency"].dropna().unique()
+    unit = Money(currencies[0] if len(currencies) == 1 else "").millions
+    decimals = min(2, decimals_for([rows["objective_millions"].astype(float).abs().min()]))
+    columns = [_linked("Study", rows["study"].tolist(), rows["report"].tolist())]
+    if any(rows["description"].dropna()):
+        columns.append(words("Description", rows["description"]))
+    columns.append(words("Status", [STATUSES.get(status, status.capitalize()) for status in rows["status"]]))
+    if len(currencies) > 1:
+        columns.append(words("Currency", rows["currency"]))
+    columns += [
+        amounts(name, rows[key], unit, decimals) for key, name in _COSTS.items() if rows[key].notna().any()
+    ]
+    columns += [
+        amounts("Gap", 100 * rows["gap"].astype(float), "%", 3),
+        amounts("Warnings", rows["warnings"]),
+        _linked("Workbook", ["xlsx" if path else "" for path in rows["workbook"]], rows["workbook"].tolist()),
+    ]
+    return Table("study-table", "", columns, "Costs are present values. A study's name opens its report.")
+
+
+def _comparison_table(root: Path, comparisons: Mapping[str, Path]) -> Table:
+    def inside_root(folder: Path) -> Path:
+        whole, base = folder.resolve(), root.resolve()
+        return whole.relative_to(base) if whole.is_relative_to(base) else folder
+
+    pages = [_path_if_there(root, inside_root(folder) / PAGE) for folder in comparisons.values()]
+    columns = [
+        _linked("Comparison", list(comparisons), pages),
+        words("Status", ["Finished" if page else _NOT_FINISHED.capitalize() for page in pages]),
+    ]
+    return Table("comparison-table", "", columns)

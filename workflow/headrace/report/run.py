@@ -1,0 +1,143 @@
+"""A finished run, in the shapes that pages and workbooks draw from."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from headrace.report.totals import Totals
+from headrace.report.wording import GASES, PLANT_KINDS, Money, date
+from headrace.results.reading import Results
+from headrace.study.stages import Stages
+
+Area = str | None  # a region, or None for the whole system
+WHOLE_SYSTEM = "Whole system"
+_SHORT = 1e-6  # the share of a year's demand from which a shortfall is a deficit and not rounding
+
+
+class Run:
+    def __init__(self, results: Results) -> None:
+        self.results, self.summary, self.study = results, results.summary, results.study
+        self.settings, self.horizon = self.study.settings, self.study.settings.horizon
+        self.stages, self.money = Stages(self.study), Money(self.settings.currency)
+        self.years = np.arange(self.horizon.start_year, self.horizon.last_year + 1)
+        self.probabilities = self.stages.probabilities
+        self.totals = Totals(results.folder / "operation", self.study)
+
+    @cached_property
+    def areas(self) -> dict[str, Area]:
+        """By label: the whole system and, if it has several, its regions."""
+        regions = self.study.regions if len(self.study.regions) > 1 else ()
+        whole = WHOLE_SYSTEM
+        while whole in regions:
+            whole += " (all regions)"
+        return {whole: None, **{region: region for region in regions}}
+
+    def within(self, area: Area, by_region: np.ndarray) -> np.ndarray:
+        return by_region.sum(axis=-1) if area is None else by_region[..., self.study.regions.index(area)]
+
+    def expected(self, area: Area, by_region: np.ndarray) -> np.ndarray:
+        return self.probabilities @ self.within(area, by_region)
+
+    def decision_date(self, year: float, month: float) -> str:
+        return date(year, month, self.horizon.decisions_per_year > 1)
+
+    @cached_property
+    def stage_labels(self) -> list[str]:
+        dates = zip(self.stages.year, self.stages.month, strict=True)
+        return [date(year, month, self.stages.per_year > 1) for year, month in dates]
+
+    @cached_property
+    def kind_of(self) -> dict[str, str]:
+        return dict(self.results.capacity[["name", "kind"]].drop_duplicates().to_numpy())
+
+    @cached_property
+    def place_of(self) -> dict[str, str]:
+        """A plant's region, or the two ends of a line."""
+        lines = self.study.tables["interconnections"]
+        ends = {name: f"{start} – {end}" for name, start, end in lines[["name", "from", "to"]].to_numpy()}
+        return dict(self.results.capacity[["name", "region"]].drop_duplicates().to_numpy()) | ends
+
+    @cached_property
+    def plan(self) -> pd.DataFrame:
+        """`plan.csv` with each project's kind, and its dates as fractions of years."""
+        plan = self.results.plan
+        plan = plan.astype(dict.fromkeys(plan.columns.drop("project"), float))
+        return plan.assign(
+            kind=[self.kind_of[name] for name in plan["project"]],
+            decided=plan["decision_year"] + (plan["decision_month"] - 1) / 12,
+            enters=plan["entry_year"] + (plan["entry_month"] - 1) / 12,
+        )
+
+    def built_mw(self, kind: str) -> float:
+        return float(self.plan["capacity_mw"][self.plan["kind"] == kind].sum())
+
+    @cached_property
+    def payments(self) -> pd.DataFrame:
+        """Millions by year and project. Columns go by position, as a project may be named `Total`."""
+        table = self.results.disbursements.iloc[:-1, 1:-1]
+        shape = len(self.years), self.horizon.decisions_per_year, table.shape[1]
+        return pd.DataFrame(table.to_numpy(float).reshape(shape).sum(axis=1), self.years, table.columns)
+
+    @cached_property
+    def _capacity(self) -> np.ndarray:
+        """MW by (plant kind, existing or new, year, region)."""
+        table = self.results.capacity[self.results.capacity["kind"] != "line"]
+        capacity = np.zeros((len(PLANT_KINDS), 2, len(self.years), len(self.study.regions)))
+        cell = (
+            pd.Index(PLANT_KINDS).get_indexer(table["kind"]),
+            table["candidate"].to_numpy(int),
+            table["year"].to_numpy(int) - self.years[0],
+            pd.Index(self.study.regions).get_indexer(table["region"]),
+        )
+        np.add.at(capacity, cell, table["capacity_mw"].to_numpy(float))
+        return capacity
+
+    def capacity(self, area: Area, kind: str) -> np.ndarray:
+        """MW at each year's end, by (existing or new, year)."""
+        return self.within(area, self._capacity[PLANT_KINDS.index(kind)])
+
+    def peak_demand(self, area: Area) -> np.ndarray:
+        """Expected MW in each year's highest block."""
+        return self.within(area, self.stages.expected_demand).reshape(len(self.years), -1).max(axis=1)
+
+    def marginal_cost(self, area: Area, stages_together: int = 1) -> np.ndarray:
+        """By (scenario, period). A region's is the mean over hours; the system's is weighted by demand."""
+        hours, bill, demand = (
+            self.within(area, self.totals.marginal_cost[name])
+            .reshape(len(self.probabilities), -1, stages_together)
+            .mean(axis=2)
+            for name in ("hours", "bill", "demand")
+        )
+        if area is not None:
+            return hours
+        return np.divide(bill, demand, out=hours / len(self.study.regions), where=demand > 0)
+
+    def is_short(self, area: Area) -> np.ndarray:
+        """Whether some demand goes unserved, by (scenario, year)."""
+        deficit, demand = (self.within(area, self.totals.load[name]) for name in ("deficit", "demand"))
+        return deficit > _SHORT * demand
+
+    @cached_property
+    def yearly(self) -> dict[Area, pd.DataFrame]:
+        """Each area's capacity and, if the run has them, expected results of operation, by year."""
+        return {area: self._yearly(area) for area in self.areas.values()}
+
+    def _yearly(self, area: Area) -> pd.DataFrame:
+        columns = {"year": self.years, "peak_demand_mw": self.peak_demand(area)}
+        columns |= {f"{kind}_mw": self.capacity(area, kind).sum(axis=0) for kind in PLANT_KINDS}
+        if self.totals.exist:
+            totals, per_year = self.totals, self.stages.per_year
+            energy = {**totals.generation, "net_imports": totals.net_imports, **totals.load}
+            sums = {f"{name}_gwh": values for name, values in energy.items()}
+            sums |= {f"{gas}_kt": totals.emissions[gas] for gas in GASES}
+            sums |= {f"{name}_cost_millions": values for name, values in totals.costs.items()}
+            columns |= {name: self.expected(area, values) for name, values in sums.items()}
+            columns["deficit_probability"] = self.probabilities @ self.is_short(area)
+            columns["marginal_cost_per_mwh"] = self.probabilities @ self.marginal_cost(area, per_year)
+        return pd.DataFrame(columns)
+
+    def keep_only_yearly(self) -> None:
+        """Frees the arrays by scenario, so that a comparison of many runs needs the memory of one."""
+        self.yearly  # noqa: B018
+        self.totals = Totals(self.results.folder / "operation", self.study)

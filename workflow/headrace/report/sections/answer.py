@@ -1,0 +1,122 @@
+"""The answer: what is built, what it costs, and how sure that is."""
+
+from headrace.report.page import Block, Notice, Section, Text, Tile, Tiles
+from headrace.report.run import Run
+from headrace.report.wording import (
+    STATUSES,
+    count,
+    decimals_for,
+    listed,
+    megawatts,
+    number,
+    percent,
+)
+
+_MOST_WARNINGS = 12  # at the top of the page; the last section has the rest
+_PLURALS = {
+    "hydro": "hydro",
+    "thermal": "thermal plants",
+    "renewable": "renewables",
+    "battery": "batteries",
+    "line": "lines",
+}
+
+
+def answer(run: Run) -> Section:
+    blocks: list[Block] = [Text(_what_is_built(run), "lead"), Tiles(_tiles(run))]
+    if run.summary["status"] in ("optimal", "evaluated"):
+        blocks.append(Text(certainty(run)))
+    else:
+        blocks.append(Notice(STATUSES.get(run.summary["status"], "Unfinished"), [certainty(run)]))
+    blocks.append(Text(_what_the_total_is(run)))
+    if run.totals.exist:
+        blocks.append(Text(_reliability(run)))
+    if warnings := run.summary["warnings"]:
+        rest = len(later_warnings(run))
+        more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
+        blocks.append(Notice(count(len(warnings), "warning"), [*warnings[:_MOST_WARNINGS], *more]))
+    return Section("answer", "The answer", blocks)
+
+
+def later_warnings(run: Run) -> list[str]:
+    return run.summary["warnings"][_MOST_WARNINGS:]
+
+
+def certainty(run: Run) -> str:
+    status, gap, lower = (run.summary[key] for key in ("status", "gap", "lower_bound_millions"))
+    if status == "evaluated":
+        return "This plan was given, and was operated and priced as it stands. A cheaper one may exist."
+    opening = "The search finished." if status == "optimal" else "The run stopped early."
+    if gap is None or lower is None:
+        return f"{opening} How far this plan is from the cheapest is not known."
+    if gap < 5e-6:
+        return f"{opening} No other plan that meets the study's rules is measurably cheaper."
+    return (
+        f"{opening} This plan is within {percent(gap)} of the cheapest possible: none that meets the "
+        f"study's rules can cost less than {number(lower, _decimals(run))} {run.money.millions}."
+    )
+
+
+def _decimals(run: Run) -> int:
+    parts = ("objective", "investment_cost", "operation_cost")
+    return decimals_for(run.summary[f"{part}_millions"] for part in parts)
+
+
+def _what_is_built(run: Run) -> str:
+    candidates, built = len(run.study.tables["projects"]), run.plan["project"].nunique()
+    if not candidates:
+        return "The study has no candidate projects, so the existing system is operated as it stands."
+    if not built:
+        return f"The plan builds nothing. The study offered {count(candidates, 'candidate project')}."
+    sizes = {what: run.built_mw(kind) for kind, what in _PLURALS.items()}
+    parts = [f"{megawatts(mw)} of {what}" for what, mw in sizes.items() if mw > 0]
+    text = f"The plan builds {built} of {count(candidates, 'candidate project')}"
+    return f"{text}: {listed(parts)}." if parts else f"{text}."
+
+
+def _tiles(run: Run) -> list[Tile]:
+    risk = run.settings.risk
+    costs = {
+        "Total cost, weighted for risk" if risk.cvar_weight else "Total cost": "objective_millions",
+        "Investment": "investment_cost_millions",
+        "Operation, expected" if len(run.probabilities) > 1 else "Operation": "operation_cost_millions",
+        f"Operation, dearest {percent(risk.cvar_tail)}": "tail_operation_cost_millions",
+    }
+    return [
+        Tile(label, number(run.summary[key], _decimals(run)), run.money.millions)
+        for label, key in costs.items()
+        if run.summary[key] is not None
+    ]
+
+
+def _what_the_total_is(run: Run) -> str:
+    risk = run.settings.risk
+    text = (
+        f"Costs are present values at the start of {run.years[0]}, discounted at "
+        f"{percent(run.settings.discount_rate)} a year. Investment counts the payments that fall within the "
+        "study's years. Operation includes the cost of unserved demand. Figures are rounded."
+    )
+    if not risk.cvar_weight:
+        return text
+    expected = run.summary["investment_cost_millions"] + run.summary["operation_cost_millions"]
+    return (
+        f"{text} The total is investment, plus {percent(1 - risk.cvar_weight)} of the expected operating "
+        f"cost, plus {percent(risk.cvar_weight)} of its mean in the dearest {percent(risk.cvar_tail)} of "
+        f"outcomes. Without that weight, the expected total is {number(expected, _decimals(run))} "
+        f"{run.money.millions}."
+    )
+
+
+def _reliability(run: Run) -> str:
+    short, yearly = run.is_short(None), run.yearly[None]
+    several = len(run.probabilities) > 1
+    if not short.any():
+        return f"All demand is served in every year{' of every scenario' * several}."
+    share = percent(yearly["deficit_gwh"].sum() / yearly["demand_gwh"].sum())
+    years = listed([str(year) for year in run.years[short.any(axis=0)]])
+    if not several:
+        return f"Some demand goes unserved in {years}: {share} of all the energy needed."
+    return (
+        f"Some demand goes unserved in {short.any(axis=1).sum()} of the {len(short)} scenarios, in {years}. "
+        f"The expected shortfall is {share} of all the energy needed."
+    )

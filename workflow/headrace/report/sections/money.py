@@ -1,0 +1,207 @@
+"""The money: payments, operating costs, and how the projects rank."""
+
+import numpy as np
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS
+from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
+from headrace.report.run import Run
+from headrace.report.wording import KINDS, decimals_for, number, percent
+
+_MOST_NAMED_SCENARIOS = 24
+
+
+def money(run: Run) -> Section:
+    blocks: list[Block] = [Text("Nothing is built, so no investment is paid for.")]
+    if len(run.plan):
+        blocks = [_payments(run), payment_table(run)]
+    if run.totals.exist:
+        blocks.append(_yearly_costs(run))
+    if len(run.probabilities) > 1:
+        blocks.append(_scenario_costs(run))
+    if len(run.results.reference_costs):
+        blocks += [*_rankings(run), reference_table(run), value_table(run)]
+    return Section("money", "The money", blocks)
+
+
+def payment_table(run: Run) -> Table:
+    def with_total(values: np.ndarray) -> list[float]:
+        return [*values, values.sum()]
+
+    payments, unit = run.payments, run.money.millions
+    decimals = decimals_for(payments.sum(axis=1))
+    columns = [words("Project", [*payments.columns, "Total"])]
+    columns += [
+        amounts(str(year), with_total(row.to_numpy()), unit, decimals) for year, row in payments.iterrows()
+    ]
+    present = run.results.disbursements.iloc[-1, 1:-1].to_numpy(float)
+    columns.append(amounts("Present value", with_total(present), unit, decimals))
+    return Table("payment-table", "Disbursements of each project", columns, folded=True, has_total=True)
+
+
+def reference_table(run: Run) -> Table:
+    rows = _ranked(run)
+    columns = [
+        words("Project", rows["project"]),
+        words("Kind", rows["kind"].map(KINDS)),
+        words("Built", np.where(rows["built"], "yes", "no").tolist()),
+        amounts("Reference cost", rows["reference_cost_per_mwh"], run.money.per_mwh, 2),
+        amounts("Annual cost of a unit", rows["annual_cost_millions"], run.money.millions),
+        amounts("Size of a unit", rows["capacity_mw"], "MW"),
+        amounts("Running cost", rows["operating_cost_per_mwh"], run.money.per_mwh, 2),
+        amounts("Capacity factor", 100 * rows["capacity_factor"], "%", 1),
+        words("Taken from", rows["capacity_factor_source"]),
+        amounts("Firm factor", 100 * rows["firm_capacity_factor"], "%", 1),
+        words("Taken from", rows["firm_capacity_factor_source"]),
+    ]
+    return Table("reference-table", "Reference costs and the factors behind them", columns, folded=True)
+
+
+def value_table(run: Run) -> Table:
+    rows, unit = run.results.project_values, run.money.millions
+    rows = rows.assign(built=rows["units_built"] > 0).sort_values(["built", "net_millions"], ascending=False)
+    dates = zip(rows["entry_year"], rows["entry_month"], strict=True)
+    decimals = decimals_for([*rows["earnings_millions"], *rows["cost_millions"]])
+    columns = [
+        words("Project", rows["project"]),
+        words("Built", np.where(rows["built"], "yes", "no").tolist()),
+        words("Entry", [None if pd.isna(year) else run.decision_date(year, month) for year, month in dates]),
+        amounts("Earns", rows["earnings_millions"], unit, decimals),
+        amounts("Costs", rows["cost_millions"], unit, decimals),
+        amounts("Net", rows["net_millions"], unit, decimals, signed=True),
+        words("Held by", rows["held_by"]),
+    ]
+    note = (
+        "Present values at this plan's marginal costs; for a project that is not built, of one unit at its "
+        "best date. They are a first estimate, since a large project moves those costs. “Held by” names the "
+        "rules that stop a project from doing better."
+    )
+    return Table(
+        "values", "Why, and why not: what each project earns and costs", columns, note, len(rows) > 30
+    )
+
+
+def _payments(run: Run) -> Chart:
+    traces = []
+    for kind, label in KINDS.items():
+        payments = run.payments.loc[:, [run.kind_of[name] == kind for name in run.payments.columns]]
+        payments = payments[payments.sum().sort_values(ascending=False).index]
+        project, year = np.nonzero(payments.to_numpy().T)
+        if len(project):
+            names, years = payments.columns[project], run.years[year]
+            traces.append(
+                charts.bars(
+                    label,
+                    years,
+                    payments.to_numpy()[year, project],
+                    COLOURS[kind],
+                    [f"{name}, {when}" for name, when in zip(names, years, strict=True)],
+                    marker={"color": COLOURS[kind], "line": {"color": "#fff", "width": 0.6}},
+                    text=[charts.literal(name) for name in names],
+                    textposition="inside",
+                    insidetextanchor="middle",
+                    textangle=0,
+                    textfont={"color": "#fff", "size": 10},
+                )
+            )
+    layout = {"height": 380, "showlegend": True, "uniformtext": {"mode": "hide", "minsize": 9}, "bargap": 0.1}
+    return Chart(
+        "payments",
+        "Disbursements by year and project",
+        {"": charts.by_year(traces, run.years, f"{run.money.millions} a year", **layout)},
+        "Each slice is one project's annuity, paid from its entry: investment, connection and fixed upkeep. "
+        "Not discounted.",
+    )
+
+
+def _yearly_costs(run: Run) -> Chart:
+    yearly = run.yearly[None]
+    parts = [
+        ("Disbursements", run.payments.sum(axis=1), "investment"),
+        ("Fuel and running costs", yearly["thermal_cost_millions"], "operation"),
+        ("Unserved demand", yearly["deficit_cost_millions"], "deficit"),
+    ]
+    traces = [charts.bars(name, run.years, costs, COLOURS[key]) for name, costs, key in parts if costs.any()]
+    if not traces:
+        traces = [charts.bars("Cost", run.years, np.zeros(len(run.years)), COLOURS["operation"])]
+    figure = charts.by_year(traces, run.years, f"{run.money.millions} a year", showlegend=True)
+    return Chart("yearly-costs", "Cost by year", {"": figure}, "Expected values, not discounted.", half=True)
+
+
+def _scenario_costs(run: Run) -> Chart:
+    rows = run.results.scenarios.sort_values("operation_cost_millions")
+    names, count = rows["scenario"].tolist(), len(rows)
+    tips = [f"{name}, probability {percent(p)}" for name, p in zip(names, rows["probability"], strict=True)]
+    costs = rows["operation_cost_millions"]
+    traces = [charts.bars("Scenario", range(count), costs, COLOURS["operation"], tips, showlegend=False)]
+    tail = f"Mean of the dearest {percent(run.settings.risk.cvar_tail)}"
+    for name, key, dash in (("Expected", "operation", "solid"), (tail, "tail_operation", "dash")):
+        if (level := run.summary[f"{key}_cost_millions"]) is not None:
+            ends, colour = [-0.5, count - 0.5], COLOURS["quantity"]
+            traces.append(charts.line(name, ends, [level] * 2, colour, ["Cost"] * 2, dash, mode="lines"))
+    x = charts.named_axis("Scenarios, cheapest first", names if count <= _MOST_NAMED_SCENARIOS else [])
+    figure = charts.figure(traces, x, charts.axis(run.money.millions), showlegend=True)
+    note = "Present values, unserved demand included."
+    return Chart("scenario-costs", "Operating cost by scenario", {"": figure}, note, half=True)
+
+
+def _ranked(run: Run) -> pd.DataFrame:
+    rows = run.results.reference_costs.sort_values("reference_cost_per_mwh", kind="stable")
+    return rows.assign(built=rows["project"].isin(run.plan["project"]))
+
+
+def _rankings(run: Run) -> list[Chart]:
+    every = _ranked(run)
+    rows = every.dropna(subset="reference_cost_per_mwh").head(charts.MOST_BARS)
+    if rows.empty:
+        return []
+    costs = rows["reference_cost_per_mwh"]
+    # A project that hardly runs costs a great deal per MWh, and would flatten all the other bars.
+    longest = min(costs.abs().max(), 2 * costs.abs().quantile(0.8)) or costs.abs().max() or 1.0
+    note = "Solid bars are built and pale ones are not. The plan also weighs when and where energy is needed."
+    if costs.max() > longest:
+        note += " Bars marked ▸ are cut short."
+    if len(rows) < len(every):
+        note += f" {len(every) - len(rows)} more, dearer or with no cost per MWh, are in the table below."
+    parts = charts.sheets(len(rows))
+    return [
+        Chart(
+            f"ranking-{position}",
+            "Projects by reference cost" + ", continued" * bool(position),
+            {"": _ranking(run, rows.iloc[part], longest)},
+            "" if position else note,
+            half=len(parts) > 1,
+        )
+        for position, part in enumerate(parts)
+    ]
+
+
+def _ranking(run: Run, rows: pd.DataFrame, longest: float) -> Figure:
+    traces = []
+    rows = rows.assign(row=range(len(rows)))
+    for kind, label in KINDS.items():
+        for built in (True, False):
+            chosen, colour = rows[(rows["kind"] == kind) & (rows["built"] == built)], COLOURS[kind]
+            costs = chosen["reference_cost_per_mwh"]
+            if len(chosen):
+                trace = charts.bars(
+                    label if built else f"{label}, not built",
+                    chosen["row"],
+                    costs.clip(upper=longest),
+                    colour,
+                    chosen["project"].tolist(),
+                    marker={"color": colour} if built else charts.hollow(colour),
+                    text=[
+                        f"{'▸ ' if cost > longest else ''}{number(cost, 0 if longest > 300 else 1)}"
+                        for cost in costs
+                    ],
+                    textposition="outside",
+                    cliponaxis=False,
+                    constraintext="none",
+                    hovertemplate="%{customdata}: %{text}<extra></extra>",
+                )
+                traces.append(charts.sideways(trace))
+    least = min(0.0, 1.3 * rows["reference_cost_per_mwh"].min())
+    x = charts.axis(f"Reference cost, {run.money.per_mwh}", range=[least, 1.22 * longest])
+    return charts.by_name(traces, rows["project"].tolist(), x)

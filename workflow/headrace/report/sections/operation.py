@@ -1,0 +1,169 @@
+"""Operation by region, with the spread across scenarios."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS, Trace
+from headrace.report.page import Block, Chart, Figure, Notice, Section, Table, Text, amounts, words
+from headrace.report.run import Area, Run
+from headrace.report.sections.rules import rule_blocks
+from headrace.report.sections.system import corridors
+from headrace.report.wording import GASES, KINDS, PLANT_KINDS, STAGE_NAMES, decimals_for, scale_for
+
+
+def operation(run: Run) -> Section:
+    blocks: list[Block] = [Notice("No tables of operation", ["This run has none. Repeat it to get them."])]
+    if run.totals.exist:
+        blocks = [Text(_how_to_read(run)), *_by_region(run), *_interchange(run)]
+        blocks += [_region_table(run)] if len(run.areas) > 1 else []
+    return Section("operation", "Operation", [*blocks, *rule_blocks(run)])
+
+
+def _how_to_read(run: Run) -> str:
+    scenarios = len(run.probabilities)
+    text = "The study has one scenario."
+    if scenarios > 1:
+        text = f"Bars and lines are expected values over the {scenarios} scenarios. Shading spans them all"
+        text += ", and is darker over the middle 80%." if scenarios >= 10 else "."
+    if not run.is_short(None).any():
+        text += " There is no deficit in any year."
+    if run.totals.stored.any():
+        text += " Reservoirs are run with future inflows known, so real costs and deficits may be higher."
+    return text
+
+
+def _by_region(run: Run) -> list[Chart]:
+    found = []
+
+    def add(key: str, title: str, draw: Callable[[Area], Figure | None], note: str = "") -> None:
+        """Leaves out the regions, and the charts, that have nothing to show."""
+        views = {label: figure for label, area in run.areas.items() if (figure := draw(area))}
+        if views:
+            found.append(Chart(key, title, views, note, "Region", half=key != "generation"))
+
+    def yearly(area: Area, name: str, values: np.ndarray, colour: str, unit: str) -> Figure | None:
+        traces = _yearly_spread(run, area, name, values, colour)
+        return charts.by_year(traces, run.years, unit) if traces else None
+
+    stage, totals = STAGE_NAMES[run.stages.per_year], run.totals
+    note = "Supply above demand is lost in lines, charges batteries, or is surplus."
+    add("generation", "Generation and demand", lambda area: _generation(run, area), note)
+    if len(run.probabilities) > 1:
+        add("generation-spread", "Generation across scenarios", lambda area: _generation_spread(run, area))
+    note = f"What the water held at the end of each {stage} would generate on its way down."
+    add("stored", "Stored energy", lambda area: _stored(run, area), note)
+    note = f"The cost of one more MWh, by {stage}. The whole system's is weighted by demand."
+    add("marginal-cost", "Marginal cost", lambda area: _marginal_cost(run, area), note)
+    if run.is_short(None).any():
+        deficit = totals.load["deficit"]
+        add("deficit", "Deficit", lambda area: yearly(area, "Deficit", deficit, "deficit", "GWh a year"))
+        if len(run.probabilities) > 1:
+            note = "The chance that some demand goes unserved in the year."
+            add("deficit-probability", "Probability of deficit", lambda area: _risk(run, area), note)
+    burnt = [(f"{gas} emissions", totals.emissions[key], f"kt of {gas}") for key, gas in GASES.items()]
+    for fuel, units in totals.fuel.items():
+        scale, word = scale_for(units.sum(axis=2).max())
+        burnt.append((f"Fuel burnt: {fuel}", units / scale, f"{word}units of fuel"))
+    for position, (title, values, unit) in enumerate(burnt):
+
+        def draw(
+            area: Area, title: str = title, values: np.ndarray = values, unit: str = unit
+        ) -> Figure | None:
+            return yearly(area, title, values, "thermal", f"{unit} a year")
+
+        add(f"burnt-{position}", title, draw)
+    return found
+
+
+def _yearly_spread(run: Run, area: Area, name: str, by_region: np.ndarray, colour: str) -> list[Trace]:
+    values = run.within(area, by_region)
+    return charts.spread(name, run.years, values, run.probabilities, COLOURS[colour]) if values.any() else []
+
+
+def _generation(run: Run, area: Area) -> Figure | None:
+    yearly = run.yearly[area]
+    parts = [(KINDS[kind], kind, kind) for kind in PLANT_KINDS]
+    parts += [("Net imports", "net_imports", "line")] * (area is not None) + [
+        ("Deficit", "deficit", "deficit")
+    ]
+    traces = [
+        charts.bars(name, run.years, yearly[f"{column}_gwh"], COLOURS[colour])
+        for name, column, colour in parts
+        if yearly[f"{column}_gwh"].abs().max() > 1e-6
+    ]
+    if yearly["demand_gwh"].any():
+        traces.append(charts.line("Demand", run.years, yearly["demand_gwh"], COLOURS["needed"]))
+    return charts.by_year(traces, run.years, "GWh a year", height=360, showlegend=True) if traces else None
+
+
+def _generation_spread(run: Run, area: Area) -> Figure | None:
+    traces = [
+        trace
+        for kind, values in run.totals.generation.items()
+        for trace in _yearly_spread(run, area, KINDS[kind], values, kind)
+    ]
+    return charts.by_year(traces, run.years, "GWh a year", showlegend=True) if traces else None
+
+
+def _by_stage(run: Run, name: str, values: np.ndarray, colour: str, unit: str, into_stage: float) -> Figure:
+    dates = run.years[0] + (np.arange(run.stages.count) + into_stage) / run.stages.per_year
+    traces = charts.spread(name, dates, values, run.probabilities, COLOURS[colour], run.stage_labels)
+    return charts.by_stage(traces, run.years, unit)
+
+
+def _stored(run: Run, area: Area) -> Figure | None:
+    values = run.within(area, run.totals.stored)
+    return _by_stage(run, "Stored energy", values, "hydro", "GWh", 1.0) if values.any() else None
+
+
+def _marginal_cost(run: Run, area: Area) -> Figure:
+    return _by_stage(run, "Marginal cost", run.marginal_cost(area), "quantity", run.money.per_mwh, 0.5)
+
+
+def _risk(run: Run, area: Area) -> Figure | None:
+    chance = 100 * run.yearly[area]["deficit_probability"]
+    traces = [charts.bars("Probability of deficit, %", run.years, chance, COLOURS["deficit"])]
+    return charts.by_year(traces, run.years, "%") if chance.any() else None
+
+
+def _interchange(run: Run) -> list[Chart]:
+    flows, lines = run.totals.flows, run.study.tables["interconnections"]
+    views, sizes = {}, {}
+    for (start, end), rows in corridors(run).items():
+        along = np.where(lines["from"].iloc[rows] == start, 1, -1)
+        net = (flows["forward"] - flows["reverse"])[..., rows] @ along
+        if (run.probabilities @ net).sum() < 0:
+            start, end, net = end, start, -net
+        label = f"{start} → {end}"
+        traces = charts.spread(label, run.years, net, run.probabilities, COLOURS["line"])
+        views[label], sizes[label] = charts.by_year(traces, run.years, "GWh a year"), np.abs(net).sum()
+    if not views:
+        return []
+    views = {label: views[label] for label in sorted(views, key=lambda label: -sizes[label])}
+    title = "Interchange" if len(views) > 1 else f"Interchange: {next(iter(views))}"
+    note = "Net energy sent over all the lines between two regions. Below zero it goes the other way."
+    return [Chart("interchange", title, views, note, "Corridor", half=True)]
+
+
+def _region_table(run: Run) -> Table:
+    labels = [*list(run.areas)[1:], next(iter(run.areas))]
+    means = [run.yearly[run.areas[label]].mean() for label in labels]
+    decimals = decimals_for([means[-1]["demand_gwh"]])
+    energy = {"demand": "Demand", **{kind: KINDS[kind] for kind in PLANT_KINDS}}
+    energy |= {"net_imports": "Net imports", "deficit": "Deficit"}
+    columns = [words("Region", labels)]
+    for key, heading in energy.items():
+        values = [mean[f"{key}_gwh"] for mean in means]
+        if any(values) or key == "deficit":
+            columns.append(amounts(heading, values, "GWh", max(decimals, int(key == "deficit"))))
+    columns += [
+        amounts("Chance of deficit", [100 * mean["deficit_probability"] for mean in means], "%", 1),
+        amounts("Marginal cost", [mean["marginal_cost_per_mwh"] for mean in means], run.money.per_mwh, 1),
+    ]
+    note = (
+        "Expected values. The whole system's net imports are its line losses, and its marginal cost is "
+        "weighted by demand."
+    )
+    return Table("regions", "A mean year in each region", columns, note, has_total=True)

@@ -1,0 +1,122 @@
+"""The plan: when each project is decided and enters, and the capacity that results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS, Trace
+from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
+from headrace.report.run import Area, Run
+from headrace.report.wording import KINDS, PLANT_KINDS, megawatts
+
+
+def plan(run: Run) -> Section:
+    views = {label: _capacity(run, area) for label, area in run.areas.items()}
+    capacity = Chart(
+        "capacity",
+        "Installed capacity and peak demand",
+        {label: view for label, view in views.items() if view["data"]} or views,
+        "In service at each year's end. Peak demand is the expected load of the year's highest block.",
+        "Region",
+    )
+    blocks: list[Block] = [Text("Nothing is built."), capacity]
+    if len(run.plan):
+        blocks = [*_timelines(run), capacity, plan_table(run)]
+    return Section("plan", "The plan", blocks)
+
+
+def plan_table(run: Run) -> Table:
+    rows = run.plan
+    dates = (
+        map(run.decision_date, rows[f"{event}_year"], rows[f"{event}_month"])
+        for event in ("decision", "entry")
+    )
+    columns = [
+        words("Project", rows["project"]),
+        words("Kind", rows["kind"].map(KINDS)),
+        words("Region", rows["project"].map(run.place_of)),
+        *map(words, ("Decision", "Entry"), dates),
+        amounts("Units", rows["units"], decimals=2 if (rows["units"].round(2) % 1).any() else 0),
+        amounts("Capacity", rows["capacity_mw"], "MW"),
+        amounts("Present value", rows["present_value_millions"], run.money.millions),
+    ]
+    return Table("decisions", f"Every decision ({len(rows)})", columns, folded=len(rows) > 30)
+
+
+def _timelines(run: Run) -> list[Chart]:
+    projects = run.plan.groupby("project").agg(mw=("capacity_mw", "sum"), enters=("enters", "min"))
+    shown = projects.nlargest(charts.MOST_BARS, "mw").sort_values("enters", kind="stable")
+    note = "A diamond marks an entry, and a line is time in service."
+    if (run.plan["decided"] < run.plan["enters"]).any():
+        note += " A hatched bar is construction, from decision to entry."
+    if len(shown) < len(projects):
+        note += f" These are the {len(shown)} largest of {len(projects)} projects."
+    return [
+        Chart(
+            f"timeline-{position}",
+            "Construction and entry" + ", continued" * bool(position),
+            {"": _timeline(run, shown["mw"].iloc[rows])},
+            note,
+        )
+        for position, rows in enumerate(charts.sheets(len(shown)))
+    ]
+
+
+def _timeline(run: Run, sizes: pd.Series) -> Figure:
+    rows = run.plan.assign(row=sizes.index.get_indexer(run.plan["project"])).query("row >= 0")
+    end = float(run.years[-1] + 1)
+    rows["leaves"] = end
+    if run.settings.end_of_life == "retire":
+        lifetimes = run.study.tables["projects"].set_index("name")["lifetime_years"]
+        rows["leaves"] = np.minimum(end, rows["enters"] + rows["project"].map(lifetimes))
+    traces = [
+        trace
+        for kind in KINDS
+        if (rows["kind"] == kind).any()
+        for trace in _decisions(run, kind, rows[rows["kind"] == kind])
+    ]
+    names = [f"{name} · {megawatts(mw)}" for name, mw in sizes.items()]
+    figure = charts.by_name(traces, names, charts.year_axis(run.years[0] - 0.2, end))
+    figure["layout"]["barmode"] = "overlay"
+    return figure
+
+
+def _decisions(run: Run, kind: str, rows: pd.DataFrame) -> Sequence[Trace]:
+    colour = COLOURS[kind]
+    shared = {"y": rows["row"].tolist(), "legendgroup": kind}
+
+    def bar(start: str, end: str, **look: object) -> Trace:
+        extent = {"base": charts.points(rows[start]), "x": charts.points(rows[end] - rows[start])}
+        quiet = {"hoverinfo": "skip", "showlegend": False}
+        return {"type": "bar", "orientation": "h", **shared, **extent, **quiet, **look}
+
+    tips = [
+        f"{charts.literal(row.project)}: {megawatts(row.capacity_mw)}<br>"
+        f"decided {run.decision_date(row.decision_year, row.decision_month)}, "
+        f"enters {run.decision_date(row.entry_year, row.entry_month)}"
+        for row in rows.itertuples()
+    ]
+    marker = {"color": colour, "symbol": "diamond", "size": 11, "line": {"color": "#fff", "width": 1}}
+    entries = {"name": KINDS[kind], "x": charts.points(rows["enters"]), "marker": marker, "hovertext": tips}
+    return [
+        bar("decided", "enters", width=0.55, marker=charts.hatched(colour)),
+        bar("enters", "leaves", width=0.14, marker={"color": colour}),
+        {"type": "scatter", "mode": "markers", "hoverinfo": "text", **shared, **entries},
+    ]
+
+
+def _capacity(run: Run, area: Area) -> Figure:
+    traces = []
+    for kind in PLANT_KINDS:
+        (existing, new), colour = run.capacity(area, kind), COLOURS[kind]
+        if existing.any():
+            traces.append(charts.bars(KINDS[kind], run.years, existing, colour))
+        if new.any():
+            traces.append(
+                charts.bars(f"{KINDS[kind]}, new", run.years, new, colour, marker=charts.hatched(colour))
+            )
+    if (peak := run.peak_demand(area)).any():
+        traces.append(charts.line("Peak demand", run.years, peak, COLOURS["needed"]))
+    return charts.by_year(traces, run.years, "MW", height=360, showlegend=True)

@@ -1,0 +1,63 @@
+"""The record: how the search converged, the resolved study, and the versions used."""
+
+import numpy as np
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS
+from headrace.report.page import Block, Chart, Notice, Section, Table, Text, words
+from headrace.report.run import Run
+from headrace.report.sections.answer import later_warnings
+from headrace.report.wording import STATUSES, number, percent
+
+
+def record(run: Run) -> Section:
+    blocks: list[Block] = [*_convergence(run), record_table(run)]
+    if warnings := later_warnings(run):
+        blocks.append(Notice("Further warnings", warnings))
+    study = (run.results.folder / "study.yaml").read_text(encoding="utf-8", errors="replace")
+    blocks += [Text("The resolved study", "subheading"), Text(study, "code")]
+    return Section("record", "The record", blocks)
+
+
+def record_table(run: Run) -> Table:
+    summary = run.summary
+    facts = {
+        "Status": STATUSES.get(summary["status"], summary["status"]),
+        "Gap": percent(summary["gap"]),
+        "Method": summary["method"],
+        "Iterations": str(summary["iterations"]),
+        "Time": f"{number(summary['seconds'], 1)} s",
+        "Versions": ", ".join(f"{name} {version}" for name, version in summary["versions"].items()),
+        "Hash of the inputs": summary["input_hash"],
+    }
+    return Table("run", "This run", [words("Item", facts), words("Value", facts.values())])
+
+
+def _convergence(run: Run) -> list[Chart]:
+    rows = run.results.convergence
+    steps = rows["iteration"]
+    upper, lower, gap = (
+        rows[key].astype(float) for key in ("upper_bound_millions", "lower_bound_millions", "gap")
+    )
+    if len(rows) < 2 or gap.isna().all():
+        return []
+    x = charts.year_axis(0.5, len(rows) + 0.5) | charts.axis("Iteration")
+    traces = [
+        charts.line("Best plan so far", steps, upper, COLOURS["investment"]),
+        charts.line("Lower bound", steps, lower, COLOURS["operation"]),
+    ]
+    y, note, total = charts.axis(run.money.millions), "", run.summary["objective_millions"]
+    if total > 0 and (upper.max() > 3 * total or lower.min() < -total):
+        y["range"], note = [0, 2 * total], "The first bounds lie beyond the axis."
+    found = [Chart("bounds", "Convergence", {"": charts.figure(traces, x, y)}, note, half=True)]
+    if (gap > 0).any():
+        traces = [charts.line("Gap, %", steps, np.where(gap > 0, 100 * gap, np.nan), COLOURS["quantity"])]
+        if target := 100 * run.settings.solver.gap:
+            level = [target] * len(steps)
+            traces.append(charts.line("Target", steps, level, COLOURS["needed"], dash="dot", mode="lines"))
+        y = charts.axis("% of the best plan's cost", type="log", dtick=1, tickformat=",~r")
+        note = "The line ends where the gap closes to zero." if gap.iloc[-1] == 0 else ""
+        found.append(
+            Chart("gap", "Gap between the bounds", {"": charts.figure(traces, x, y)}, note, half=True)
+        )
+    return found

@@ -1,0 +1,213 @@
+"""The system: regions with their lines, and the river cascades."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS, Trace
+from headrace.report.page import Block, Chart, Rivers, Section, Site, Table, Text, amounts, words
+from headrace.report.run import Run
+from headrace.report.wording import PLANT_KINDS, megawatts, number
+
+_LINE_STYLES = {
+    "existing": ("Existing lines", "solid", COLOURS["line"]),
+    "built": ("With a new line", "solid", COLOURS["investment"]),
+    "unbuilt": ("Candidate, not built", "dot", COLOURS["line"]),
+}
+
+
+def system(run: Run) -> Section:
+    blocks: list[Block] = []
+    if len(run.study.regions) == 1:
+        blocks.append(Text(f"The system is one region, {run.study.regions[0]}, with no lines."))
+    elif not corridors(run):
+        blocks.append(Text("No lines join the regions."))
+    else:
+        blocks += [_network(run), _line_table(run)]
+    if len(run.study.tables["hydro"]):
+        blocks += [
+            Text("River cascades", "subheading"),
+            Text("Water flows down the page, and side rivers are indented.", "note"),
+            _rivers(run),
+        ]
+    else:
+        blocks.append(Text("It has no hydro plants."))
+    return Section("system", "The system", blocks)
+
+
+def corridors(run: Run) -> dict[tuple[str, str], list[int]]:
+    """The rows of the lines between each pair of regions."""
+    found: dict[tuple[str, str], list[int]] = {}
+    for row, (start, end) in enumerate(run.study.tables["interconnections"][["from", "to"]].to_numpy()):
+        found.setdefault((end, start) if (end, start) in found else (start, end), []).append(row)
+    return found
+
+
+def _states(run: Run, names: pd.Series) -> list[tuple[str, str]]:
+    """Whether each plant or line exists, is built or is not, as a key and in words."""
+    candidates, entries = (
+        set(run.study.tables["projects"]["name"]),
+        run.plan.groupby("project")["entry_year"].min(),
+    )
+    return [
+        ("built", f"new in {entries[name]:.0f}")
+        if name in entries.index
+        else ("unbuilt", "not built")
+        if name in candidates
+        else ("existing", "existing")
+        for name in names
+    ]
+
+
+def _line_mw(run: Run, year: int) -> np.ndarray:
+    capacity = run.results.capacity
+    names = run.study.tables["interconnections"]["name"]
+    return capacity[capacity["year"] == year].set_index("name")["capacity_mw"][names].to_numpy()
+
+
+def _line_table(run: Run) -> Table:
+    lines = run.study.tables["interconnections"]
+    columns = [words("Line", lines["name"]), words("From", lines["from"]), words("To", lines["to"])]
+    columns.append(words("State", [text for _, text in _states(run, lines["name"])]))
+    for year in dict.fromkeys([run.years[0], run.years[-1]]):
+        columns.append(amounts(f"End of {year}", _line_mw(run, year), "MW"))
+    note = "Capacity in service, in the line's stronger direction."
+    return Table("lines", "Lines", columns, note, folded=len(lines) > 12)
+
+
+def _layout(size: int, edges: list[tuple[int, int]]) -> np.ndarray:
+    """Points about as far apart as their regions are in lines, by stress majorisation."""
+    hops = np.where(np.eye(size), 0.0, np.inf)
+    for start, end in edges:
+        hops[start, end] = hops[end, start] = 1
+    for via in range(size):
+        hops = np.minimum(hops, hops[:, via, None] + hops[via])
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+    # Small networks get several starts, as one may leave lines crossed.
+    at = np.random.default_rng(0).normal(size=(12 if size <= 40 else 1, size, 2))
+    for _ in range(80):
+        offsets = at[:, :, None] - at[:, None]
+        distances = np.maximum(np.linalg.norm(offsets, axis=3), 1e-9)
+        at = inverse @ ((weights * hops / distances)[..., None] * offsets).sum(axis=2)
+    best = at[(weights * (distances - hops) ** 2).sum(axis=(1, 2)).argmin()]
+    return (best @ np.linalg.svd(best, full_matrices=False)[2].T).round(4)  # the long way across the page
+
+
+def _network(run: Run) -> Chart:
+    regions, last = run.study.regions, run.years[-1]
+    rows_of = {(regions.index(a), regions.index(b)): rows for (a, b), rows in corridors(run).items()}
+    at, sizes = _layout(len(regions), list(rows_of)), _line_mw(run, last)
+    states = [state for state, _ in _states(run, run.study.tables["interconnections"]["name"])]
+    traces: dict[str, Trace] = {}
+    labels = []
+    for ends, rows in rows_of.items():
+        state = next(s for s in ("built", "existing", "unbuilt") if s in {states[row] for row in rows})
+        name, dash, colour = _LINE_STYLES[state]
+        stroke = {"color": colour, "dash": dash, "width": 4 if state == "built" else 2}
+        blank = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "x": [], "y": []}
+        trace = traces.setdefault(state, {**blank, "name": name, "line": stroke})
+        x, y = at[list(ends)].T
+        trace["x"] += [*x.tolist(), None]
+        trace["y"] += [*y.tolist(), None]
+        if state != "unbuilt":
+            look = {"showarrow": False, "bgcolor": "#fff", "font": {"size": 10, "color": "#566074"}}
+            labels.append({"x": x.mean(), "y": y.mean(), "text": number(sizes[rows].sum(), 0), **look})
+    wide, high = np.abs(at).max(axis=0)
+    figure = charts.figure(
+        [*traces.values(), _nodes(run, at)],
+        {"visible": False, "range": [at[:, 0].min() - 0.25 * wide, at[:, 0].max() + 0.25 * wide]},
+        {"visible": False, "range": [at[:, 1].min() - 0.15 * high - 0.1, at[:, 1].max() + 0.2 * high + 0.15]},
+        annotations=labels,
+        height=200 if high < 0.1 else min(640, 240 + 22 * len(regions)),
+        showlegend=True,
+    )
+    note = "Numbers are the MW of the lines in service. Larger circles have more plants' capacity. Not a map."
+    return Chart("network", f"Regions and lines at the end of {last}", {"": figure}, note)
+
+
+def _nodes(run: Run, at: np.ndarray) -> Trace:
+    regions = run.study.regions
+    installed = np.array([sum(run.capacity(r, kind)[:, -1].sum() for kind in PLANT_KINDS) for r in regions])
+    tips = [
+        f"{charts.literal(region)}<br>{number(mw)} MW installed<br>"
+        f"{number(run.peak_demand(region)[-1])} MW of peak demand"
+        for region, mw in zip(regions, installed, strict=True)
+    ]
+    sizes = charts.points(9 + 30 * np.sqrt(installed / (installed.max() or 1)))
+    edge = {"color": COLOURS["quantity"], "width": 1.5}
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": at[:, 0].tolist(),
+        "y": at[:, 1].tolist(),
+        "text": [charts.literal(charts.shortened(region)) for region in regions],
+        "textposition": "top center",
+        "textfont": {"weight": 600, "shadow": "auto"},
+        "marker": {"size": sizes, "color": "#dfe5f0", "opacity": 1, "line": edge},
+        "hovertext": tips,
+        "hoverinfo": "text",
+        "showlegend": False,
+        "cliponaxis": False,
+    }
+
+
+def _sites(run: Run, replaces: dict[str, str]) -> dict[str, Site]:
+    hydro, sites = run.study.tables["hydro"], {}
+    sizes, storage = (
+        run.stages.size_mw("hydro").max(axis=0),
+        run.stages.column("hydro", "max_storage_hm3").max(axis=0),
+    )
+    for row, (state, text), mw, hm3 in zip(
+        hydro.itertuples(), _states(run, hydro["name"]), sizes, storage, strict=True
+    ):
+        details = [megawatts(mw)]
+        details += [f"{number(hm3, 0 if hm3 >= 10 else None)} hm³"] * bool(hm3)
+        details += [text] * (state != "existing")
+        if row.name in replaces:
+            details.append(f"replaces {replaces[row.name]}")
+        elif row.spill_to != row.turbine_to:
+            details.append(f"spills to {row.spill_to or 'the sea'}")
+        sites[row.name] = Site(row.name, ", ".join(details), state, bool(hm3))
+    return sites
+
+
+def _rivers(run: Run) -> Rivers:
+    hydro, projects = run.study.tables["hydro"], run.study.tables["projects"]
+    replaces = {new: old for new, old in projects[["name", "replaces"]].to_numpy() if old}
+    sites = _sites(run, replaces)
+    above, successors = defaultdict(list), defaultdict(list)
+    for name, below in hydro[["name", "turbine_to"]].to_numpy():
+        if name in replaces:
+            successors[replaces[name]].append(sites[name])
+        else:
+            above[replaces.get(below, below)].append(name)
+    order = list(above[""])
+    for name in order:  # grows as it goes, from the mouths upstream
+        order += above[name]
+    plants: dict[str, int] = {}
+    for name in reversed(order):
+        plants[name] = 1 + len(successors[name]) + sum(plants[upper] for upper in above[name])
+
+    def river(mouth: str) -> list[Site]:
+        """Follows the branch with the most plants, so that nesting stays shallow."""
+        stem: list[Site] = []
+        ahead = [mouth]
+        while ahead:
+            name = ahead[0]
+            ahead = sorted(above[name], key=lambda upper: -plants[upper])
+            stem[:0] = [
+                replace(sites[name], tributaries=[river(side) for side in ahead[1:]]),
+                *successors[name],
+            ]
+        return stem
+
+    mouths = sorted(above[""], key=lambda name: -plants[name])
+    return Rivers(
+        [river(name) for name in mouths if plants[name] > 1],
+        [sites[name] for name in mouths if plants[name] == 1],
+    )

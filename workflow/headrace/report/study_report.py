@@ -1,0 +1,35 @@
+"""A study's `report.html` and `results.xlsx`."""
+
+from pathlib import Path
+
+from headrace.report.page import Page
+from headrace.report.run import Run
+from headrace.report.sections.answer import answer
+from headrace.report.sections.money import money
+from headrace.report.sections.operation import operation
+from headrace.report.sections.plan import plan
+from headrace.report.sections.record import record
+from headrace.report.sections.system import system
+from headrace.report.wording import count, span
+from headrace.report.workbook import write_workbook
+from headrace.results.reading import Results
+from headrace.study.schema import PLANTS
+
+
+def write_report(results: Results, folder: Path) -> None:
+    """Writes both files into `folder`, from the result files alone."""
+    run = Run(results)
+    sizes = {
+        "region": len(run.study.regions),
+        "plant": sum(len(run.study.tables[table]) for table in PLANTS),
+        "line": len(run.study.tables["interconnections"]),
+        "scenario": len(run.probabilities),
+    }
+    Page(
+        label=f"Study: {results.folder.resolve().name}",
+        title=f"Expansion plan, {span(run.years[0], run.years[-1])}",
+        description=run.settings.description,
+        facts=[count(size, noun) for noun, size in sizes.items() if size],
+        sections=[section(run) for section in (answer, plan, money, operation, system, record)],
+    ).write(folder / "report.html")
+    write_workbook(run, folder / "results.xlsx")

@@ -1,0 +1,127 @@
+"""`results.xlsx`: the report's tables as formatted sheets."""
+
+from pathlib import Path
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from headrace.report.page import Table, amounts, words
+from headrace.report.run import Run
+from headrace.report.sections.answer import certainty
+from headrace.report.sections.money import payment_table, reference_table, value_table
+from headrace.report.sections.plan import plan_table
+from headrace.report.sections.record import record_table
+from headrace.report.sections.rules import rule_table
+from headrace.report.wording import GASES, KINDS, PLANT_KINDS
+
+_HEADER_ROW = 3  # under the title and the note
+
+
+def write_workbook(run: Run, path: Path) -> None:
+    whole, *regions = run.areas
+    tables = {
+        "Summary": _summary(run),
+        "Plan": plan_table(run),
+        "Disbursements": payment_table(run),
+        "Reference costs": reference_table(run),
+        "Project values": value_table(run),
+        "Yearly": _yearly(run, [whole], "The whole system by year"),
+        **({"Yearly by region": _yearly(run, regions, "Each region by year")} if regions else {}),
+        "Scenarios": _scenarios(run),
+        "Rules": rule_table(run),
+        "Run": record_table(run),
+    }
+    book = Workbook()
+    book.remove(book.active)
+    for name, table in tables.items():
+        _fill(book.create_sheet(name), table)
+    book.save(path)
+
+
+def _summary(run: Run) -> Table:
+    costs = {
+        "Total cost": "objective_millions",
+        "Investment": "investment_cost_millions",
+        "Operation, expected": "operation_cost_millions",
+        "Operation, mean of the tail": "tail_operation_cost_millions",
+        "Lower bound": "lower_bound_millions",
+    }
+    known = {label: run.summary[key] for label, key in costs.items() if run.summary[key] is not None}
+    notes = [certainty(run), *(f"Warning: {warning}" for warning in run.summary["warnings"])]
+    columns = [
+        words("Item", [*known, *notes]),
+        amounts("Present value", [*known.values(), *[None] * len(notes)], run.money.millions, 2),
+    ]
+    return Table("summary", "Summary", columns, run.settings.description)
+
+
+def _scenarios(run: Run) -> Table:
+    rows = run.results.scenarios
+    columns = [
+        words("Scenario", rows["scenario"]),
+        amounts("Probability", 100 * rows["probability"], "%", 2),
+        amounts("Operating cost", rows["operation_cost_millions"], run.money.millions),
+    ]
+    return Table("scenarios", "Operating cost by scenario", columns, "Present values.")
+
+
+def _yearly(run: Run, labels: list[str], title: str) -> Table:
+    rows = pd.concat([run.yearly[run.areas[label]].assign(region=label) for label in labels])
+    headings = {
+        "peak_demand_mw": ("Peak demand", "MW"),
+        **{f"{kind}_mw": (f"{KINDS[kind]} capacity", "MW") for kind in PLANT_KINDS},
+        "demand_gwh": ("Demand", "GWh"),
+        **{f"{kind}_gwh": (f"{KINDS[kind]} generation", "GWh") for kind in PLANT_KINDS},
+        "net_imports_gwh": ("Net imports", "GWh"),
+        "charge_gwh": ("Battery charging", "GWh"),
+        "surplus_gwh": ("Surplus", "GWh"),
+        "curtailed_gwh": ("Curtailed", "GWh"),
+        "deficit_gwh": ("Deficit", "GWh"),
+        "deficit_probability": ("Probability of deficit", "0 to 1"),
+        "marginal_cost_per_mwh": ("Marginal cost", run.money.per_mwh),
+        **{f"{key}_kt": (gas, "kt") for key, gas in GASES.items()},
+        "thermal_cost_millions": ("Fuel and running costs", run.money.millions),
+        "deficit_cost_millions": ("Cost of deficit", run.money.millions),
+    }
+    columns = [words("Region", rows["region"]), words("Year", rows["year"])]
+    columns += [amounts(name, rows[key], unit) for key, (name, unit) in headings.items() if key in rows]
+    return Table("yearly", title, columns, "Expected values, not discounted. Capacity is at the year's end.")
+
+
+def _put(sheet: Worksheet, row: int, column: int, value: object) -> Cell:
+    if not isinstance(value, str):
+        return sheet.cell(row, column, value)
+    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+    cell.data_type = "s"  # openpyxl takes `=...` for a formula and `#N/A` for an error
+    if value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True  # so that it is still text after an edit
+    return cell
+
+
+def _fill(sheet: Worksheet, table: Table) -> None:
+    _put(sheet, 1, 1, table.title).font = Font(bold=True, size=14, color="26365C")
+    _put(sheet, 2, 1, table.note).font = Font(italic=True, color="566074")
+    for position, column in enumerate(table.columns, start=1):
+        header = _put(sheet, _HEADER_ROW, position, column.heading + f" ({column.unit})" * bool(column.unit))
+        header.font, header.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="26365C")
+        side = "left" if column.decimals is None else "right"
+        header.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True)
+        longest = max((len(column.shown(row)) for row in table.rows_shown), default=0)
+        sheet.column_dimensions[get_column_letter(position)].width = min(70, max(15, longest + 3))
+        for row, value in enumerate(column.values, start=_HEADER_ROW + 1):
+            cell = _put(sheet, row, position, value)
+            if column.decimals is not None:
+                cell.number_format = f"#,##0.{'0' * column.decimals}".rstrip(".")
+            elif longest > 67 or not isinstance(value, str):
+                cell.alignment = Alignment(horizontal="left", wrap_text=True)
+        if table.has_total:
+            sheet.cell(_HEADER_ROW + table.length, position).font = Font(bold=True)
+    sheet.row_dimensions[_HEADER_ROW].height = 46
+    sheet.freeze_panes = f"B{_HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{_HEADER_ROW}:{_HEADER_ROW}"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
