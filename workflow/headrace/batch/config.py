@@ -18,6 +18,9 @@ from headrace.study.yaml_file import read_yaml
 KEYS = ("studies", "comparisons", "sweeps", "reuse", "scheduler")
 SWEEP_LIMIT = 1000
 _SWEPT_KEYS = sorted({*Settings.model_fields, *FileKeys.model_fields} - {"extends", "format"})
+_NOT_IN_NAMES = set(
+    "/\\\0\n{},"
+)  # Snakemake reads braces as wildcards, and splits cluster jobs' names at commas
 _NAME_BYTES = 150  # leaves room for what Snakemake and Slurm add to a file's name
 
 
@@ -158,12 +161,15 @@ class _Reader:
         elif folded(name) in RESERVED_NAMES:
             self.error(where, f"the batch itself writes results/{name}. Rename the study.")
         else:
-            return True
+            return self.check_folder_name(name, where)
         return False
 
-    def check_folder_name(self, name: str, where: str) -> None:
-        if not name.strip(".") or set(name) & set("/\\\0\n") or len(os.fsencode(name)) > _NAME_BYTES:
-            self.error(where, f"{quoted(name)} cannot name a folder. Use a short name with no slashes.")
+    def check_folder_name(self, name: str, where: str) -> bool:
+        if name.strip(".") and not _NOT_IN_NAMES & set(name) and len(os.fsencode(name)) <= _NAME_BYTES:
+            return True
+        fix = "Use a short name with no slashes, braces or commas."
+        self.error(where, f"{quoted(name)} cannot name a folder of results. {fix}")
+        return False
 
     def mapping(self, given: Any, where: str, example: str) -> dict[str, Any]:
         if given is not None and not isinstance(given, dict):

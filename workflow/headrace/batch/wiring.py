@@ -26,7 +26,9 @@ class Source:
 
     @property
     def inputs(self) -> list[str]:
-        return [*self.files, *([result(self.plan_of, "plan.csv")] if self.plan_of else [])]
+        # Snakemake would read braces as a wildcard. The fingerprint still covers such a file.
+        declared = [file for file in self.files if "{" not in file]
+        return [*declared, *([result(self.plan_of, "plan.csv")] if self.plan_of else [])]
 
     @property
     def fingerprint(self) -> str:

@@ -1,0 +1,92 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import headrace
+from headrace.batch.workspace import start_workspace
+
+BASE = """\
+data: ../data
+horizon: {start_year: 2030, years: 2, stages_per_year: 1}
+discount_rate: 0.1
+deficit: [{depth: 1, cost_per_mwh: 1000}]
+"""
+TABLES = {
+    "demand": "A\n100\n",
+    "thermal": "name,region,capacity_mw,variable_cost_per_mwh\nOld,A,100,90\nNew,A,100,10\n",
+    "projects": "name,investment_millions,lifetime_years\nNew,100,20\n",
+}
+
+
+class Workspace:
+    """Holds the tiny study `base`, and a copy of the library that a test may edit."""
+
+    def __init__(self, folder):
+        self.path, self.library = folder / "São João's $work", folder / "library" / "headrace"
+        start_workspace(self.path)
+        shutil.rmtree(self.path / "config")
+        self.write("config/studies/base.yaml", BASE)
+        for name, text in TABLES.items():
+            self.write(f"config/data/{name}.csv", text)
+
+    def write(self, name, text):
+        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.path / name).write_text(text, encoding="utf-8")
+
+    def read(self, name):
+        return (self.path / name).read_text(encoding="utf-8")
+
+    def study(self, name, text=""):
+        self.write(f"config/studies/{name}.yaml", f"extends: base.yaml\n{text}")
+
+    def configure(self, **keys):
+        self.write("config/config.yaml", yaml.safe_dump(keys, sort_keys=False))
+
+    def start(self, *arguments):
+        if not self.library.exists():
+            package = Path(headrace.__file__).parent
+            shutil.copytree(package, self.library)
+            if not (package / "shipped").exists():
+                shutil.copytree(
+                    package.parent, self.library / "shipped/workflow", ignore=lambda *_: ["headrace"]
+                )
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *arguments, "--cores", "2", "--scheduler", "greedy"],
+            cwd=self.path,
+            env=os.environ | {"PYTHONPATH": str(self.library.parent)},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def snakemake(self, *arguments, succeeds=True):
+        """Returns what it printed."""
+        process = self.start(*arguments)
+        output = process.communicate(timeout=600)[0]
+        assert (process.returncode == 0) == succeeds, output
+        assert "Traceback" not in output, output
+        return output
+
+    def pending(self, *arguments):
+        """Maps each study or comparison to the rules that a dry run lists for it."""
+        jobs = {}
+        found = re.findall(
+            r"rule (\w+):\n(?:    .*\n)*?    wildcards: \w+=(.*)", self.snakemake(*arguments, "-n")
+        )
+        for rule, name in found:
+            jobs.setdefault(name, set()).add(rule)
+        return jobs
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    made = Workspace(tmp_path)
+    monkeypatch.chdir(made.path)
+    return made
