@@ -18,15 +18,15 @@ overrides:
   projects: {new-dam4: {investment_millions: 200}}
   hydro: {new-dam4: {max_storage_hm3: 3000}}
 """,
-    "new-line2": """
+    "new-line1": """
 final_storage: free
 exclude: [new-wind2]
 overrides:
   demand: {region1: {scale: 2}, region2: {scale: 0.2}}
-  projects: {new-line2: {investment_millions: 1, earliest_year: 2031}}
+  projects: {new-line1: {investment_millions: 1, earliest_year: 2031}}
   interconnections:
-    line1: {capacity_mw: 20}
-    new-line2: {reverse_capacity_mw: 60, reverse_loss: 0.1}
+    line2: {capacity_mw: 20}
+    new-line1: {reverse_capacity_mw: 60, reverse_loss: 0.1}
 """,
 }
 

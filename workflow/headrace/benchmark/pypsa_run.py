@@ -8,7 +8,7 @@ import numpy as np
 
 from headrace.benders.stopwatch import Stopwatch
 
-_INTERIOR_POINT_ROWS = 50_000
+_INTERIOR_POINT_ROWS = 500_000  # at 115,000 rows, simplex still solved the root in about half the time
 
 
 def solve(study_file: Path, out: Path, cores: int) -> None:
