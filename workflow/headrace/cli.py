@@ -3,6 +3,7 @@
 import argparse
 import errno
 import logging
+import math
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -25,6 +26,17 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
     return int(text)
+
+
+def _share(text: str) -> float:
+    is_percent = text.endswith("%")
+    try:
+        share = float(text.removesuffix("%")) / (100 if is_percent else 1)
+    except ValueError:
+        share = -1.0
+    if not 0 <= share < (math.inf if is_percent else 1):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a margin. Write one percent as 1% or 0.01")
+    return share
 
 
 def _add_solver_options(command: argparse.ArgumentParser) -> None:
@@ -72,6 +84,20 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("reference", type=Path, metavar="DIR")
     command.add_argument("others", type=Path, metavar="DIR", nargs="+")
     command.add_argument("--out", type=Path, metavar="DIR", required=True, help="folder for the comparison")
+
+    command = add("explain", commands.explain, "say what it costs to force a project in, out, or to a year")
+    command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
+    command.add_argument("project", metavar="PROJECT")
+    command.add_argument("--force", choices=("in", "out"), help="default: the opposite of the run's plan")
+    command.add_argument("--year", type=int, help="build it, decided in this year")
+    command.add_argument("--out", type=Path, metavar="DIR", help="also write the answer's files here")
+    _add_solver_options(command)
+
+    command = add("alternatives", commands.alternatives, "find other plans that cost nearly as little")
+    command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
+    command.add_argument("--within", type=_share, default=0.01, metavar="MARGIN", help="as 1%% (default) or 0.01")
+    command.add_argument("--out", type=Path, metavar="DIR", help="also write the plans here")
+    _add_solver_options(command)
 
     command = add("step", commands.step, "do one step of a run, as the workflow's rules do")
     command.add_argument("name", choices=commands.STEPS)

@@ -42,6 +42,26 @@ def compare(reference: Path, others: list[Path], out: Path) -> None:
     print(f"The comparison is in {out}.")
 
 
+def explain(
+    folder: Path, project: str, force: str | None, year: int | None, out: Path | None, cores: int | None, scheduler: str | None
+) -> None:
+    from headrace import inquiries, steps
+
+    reply = inquiries.explain(folder, project, force, year, steps.Options(cores, scheduler))
+    print(reply.text)
+    if out:
+        reply.write(out, "explain")
+
+
+def alternatives(folder: Path, within: float, out: Path | None, cores: int | None, scheduler: str | None) -> None:
+    from headrace import inquiries, steps
+
+    reply = inquiries.alternatives(folder, within, steps.Options(cores, scheduler))
+    print(reply.text)
+    if out:
+        reply.write(out, "alternative")
+
+
 def step(
     name: str, out: Path, study: Path | None, cores: int | None, scheduler: str | None, reuse: Path | None
 ) -> None:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -171,6 +172,8 @@ def report(folder: OutputFolder) -> None:
 def open_workers(options: Options) -> Workers:
     if options.scheduler is None:
         return LocalWorkers(options.cores)
+    if find_spec("distributed") is None:
+        raise HeadraceError('--scheduler needs Dask. Install Headrace with its extra: pip install ".[cluster]"')
     from headrace.benders.cluster import ClusterWorkers
 
     return ClusterWorkers(options.scheduler)

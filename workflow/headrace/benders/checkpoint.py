@@ -16,6 +16,7 @@ from headrace.benders.violations import Violation
 from headrace.model.programs import Affine, Rows
 
 FORMAT = 1
+_PARTS = ("constant", "data", "indices", "indptr", "shape")
 
 
 class UnreadableCheckpoint(Exception):
@@ -32,7 +33,7 @@ class Checkpoint:
 
     def write(self, path: Path) -> None:
         progress = self.progress
-        arrays: dict[str, Any] = {"reach": self.reach, **{f"basis/{s}": b for s, b in self.bases.items()}}
+        arrays: dict[str, Any] = {"reach": self.reach, **_packed_bases(self.bases)}
         for number, cuts in enumerate(progress.cuts):
             arrays |= _packed(f"cuts/{number}", Affine(cuts.lower, cuts.matrix))
         if progress.violations:
@@ -92,8 +93,7 @@ class Checkpoint:
             relaxed_done=notes["relaxed_done"],
             history=[Iteration(*row) for row in notes["history"]],
         )
-        bases = {int(key.removeprefix("basis/")): b for key, b in arrays.items() if key.startswith("basis/")}
-        return cls(notes["problem"], notes["operation"], arrays["reach"], progress, bases)
+        return cls(notes["problem"], notes["operation"], arrays["reach"], progress, _bases(arrays))
 
 
 def _packed(name: str, rows: Affine) -> dict[str, np.ndarray]:
@@ -102,12 +102,27 @@ def _packed(name: str, rows: Affine) -> dict[str, np.ndarray]:
     return {f"{name}/{key}": part for key, part in zip(_PARTS, parts, strict=True)}
 
 
-_PARTS = ("constant", "data", "indices", "indptr", "shape")
-
-
 def _affine(arrays: dict[str, np.ndarray], name: str) -> Affine:
     constant, data, indices, indptr, shape = (arrays[f"{name}/{key}"] for key in _PARTS)
     return Affine(constant, sp.csr_array((data, indices, indptr), shape=tuple(shape)))
+
+
+def _packed_bases(bases: dict[int, Basis]) -> dict[str, np.ndarray]:
+    if not bases:
+        return {}
+    plans = {basis.plan.tobytes(): basis.plan for basis in bases.values()}
+    number = {key: position for position, key in enumerate(plans)}
+    index = [(scenario, number[basis.plan.tobytes()], len(basis.statuses)) for scenario, basis in bases.items()]
+    statuses = np.concatenate([basis.statuses for basis in bases.values()])
+    return {"bases/index": np.array(index), "bases/plans": np.array(list(plans.values())), "bases/statuses": statuses}
+
+
+def _bases(arrays: dict[str, np.ndarray]) -> dict[int, Basis]:
+    if "bases/index" not in arrays:
+        return {}
+    scenarios, plans, sizes = arrays["bases/index"].T.tolist()
+    statuses = np.split(arrays["bases/statuses"], np.cumsum(sizes)[:-1])
+    return {s: Basis(own, arrays["bases/plans"][p]) for s, p, own in zip(scenarios, plans, statuses, strict=True)}
 
 
 def _listed(priced: PricedPlan | None) -> list | None:

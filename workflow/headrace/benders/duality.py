@@ -82,7 +82,8 @@ class ScenarioModel:
         one is the gain of the last column that fits, were the project built and its columns filled in order.
         """
         program, prices, built = self.program, prices.copy(), np.ones_like(plan)
-        idle = [rows[self.side[rows](plan) == 0] for rows in program.tightening]
+        upper = self.upper(plan)
+        idle = [rows[self.side[rows](plan) + program.matrix[rows] @ upper == 0] for rows in program.tightening]
         for rows in idle:
             prices[rows] = 0.0
         for rows in (rows for rows in idle if len(rows)):
@@ -94,6 +95,5 @@ class ScenarioModel:
             overflows = filled[1:] - filled[terms.indptr[row]] > self.side[rows](built)[row]
             best = np.zeros(len(rows))
             np.maximum.at(best, row[overflows], gain[order][overflows])
-            held = np.bincount(row, self.upper[column](plan), len(rows)) == 0
-            prices[rows] = -best * held
+            prices[rows] = -best
         return prices

@@ -13,14 +13,20 @@ from headrace.model.programs import InvestmentProgram, Rows, summing
 _NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a tenth of this
 _TYPICAL_COST = 10.0  # of an investment, in the solver's units
 
-# These took most of the master's time and seldom found a better plan.
-LEAN_MILP = {
+# The master is solved many times and mostly for its bound. Heuristics, strong branching and cuts at the
+# nodes took most of its time and saved little of it.
+_LEAN_MILP = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_find_analytic_centre": False,
-    "mip_pscost_minreliable": 2,
+    "mip_improving_solution_save": True,
+    "mip_pscost_minreliable": 0,
 }
 
 
@@ -29,6 +35,7 @@ class Proposal:
     plan: np.ndarray
     estimate: float  # of its total cost
     bound: float  # no plan that this solve ranged over costs less
+    others: tuple[np.ndarray, ...] = ()  # plans that the solver passed on its way, the latest first
 
 
 def scaled_rows(rows: Rows) -> Rows:
@@ -108,7 +115,7 @@ class Master:
         rows = Rows.stacked([self._rules, self._cuts])
         tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
         options = (
-            LEAN_MILP
+            _LEAN_MILP
             | {"mip_rel_gap": gap, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": tolerance}
             | MIPOPT
         )
@@ -123,7 +130,8 @@ class Master:
             if status in solver.SOLVED:
                 plan, info = np.array(highs.getSolution().col_value), highs.getInfo()
                 bounds = info.objective_function_value * self.unit, info.mip_dual_bound * self.unit
-                return Proposal(plan[: self.space.first_cost], *bounds)
+                passed = [np.array(saved.col_value)[: self.space.first_cost] for saved in highs.getSavedMipSolutions()]
+                return Proposal(plan[: self.space.first_cost], *bounds, tuple(passed[-2::-1]))
         if status in solver.INFEASIBLE:
             return None
         raise solver.trouble(highs, "the investment problem")

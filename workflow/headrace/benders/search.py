@@ -112,13 +112,19 @@ class Search:
         """Returns only if the master keeps proposing plans that it has already been told about."""
         gap = self.goal.gap * E("MG", 0.3)
         while True:
-            plan = self.investment.tidy(self._whole_proposal(gap).plan)
+            proposal = self._whole_proposal(gap)
+            plan = self.investment.tidy(proposal.plan)
             if plan.tobytes() in self._tried:
                 if gap < 1e-10:
                     return
                 gap /= 30
                 continue
             priced = self._try(plan, "whole")
+            if tuned and not self.space.scenarios.is_large:
+                # Here a MILP costs far more than an iteration, so its runners-up are worth trying too.
+                for other in map(self.investment.tidy, proposal.others[:3]):
+                    if other.tobytes() not in self._tried:
+                        self._try(other, "whole")
             if tuned and priced and not self.investment.is_whole.all():
                 best = self.progress.best
                 same_units = best and (best.plan == plan)[self.master.whole].all()
@@ -147,7 +153,8 @@ class Search:
                 return
             point = proposal.plan
             if centre and proposal.bound > last_bound + 1e-9 * abs(proposal.bound):
-                point = centre.plan + _STEP * (point - centre.plan)
+                step = min(_STEP, max(E('LV',.003)/relative_gap(proposal.bound, centre), E('MS',0.03)))
+                point = centre.plan + step * (point - centre.plan)
             last_bound = proposal.bound
             point = np.where(point < _SLIVER_UNITS, 0.0, point) if is_relaxed else self.investment.tidy(point)
             if point.tobytes() in self._tried:

@@ -14,13 +14,16 @@ from headrace.benders.violations import Violation, violations
 from headrace.model.programs import OperationProgram, Rows
 
 _TYPICAL_COST = 30.0  # in the solver's units
-_INTERIOR_POINT_ROWS = 5000  # from this size, the interior point method is the faster from cold
+_LARGE_ROWS = 5000
 _PRICE_TOLERANCE = 1e-7
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
 
-# The status of each column, then of each row.
-Basis = np.ndarray
+
+@dataclass(frozen=True)
+class Basis:
+    statuses: np.ndarray  # of each column, then of each row
+    plan: np.ndarray  # at which it is optimal
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Scenarios:
     count: int
     split: Split
     reach: np.ndarray  # no plan exceeds this
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a solve costs enough to be worth the tricks that a small one would only pay for."""
+        return len(self.program.sense) >= _LARGE_ROWS
 
     @cached_property
     def first_equal(self) -> np.ndarray:
@@ -69,10 +77,9 @@ class Subproblem:
             self.program.cost[kept] / scenarios.money_unit,
             Rows(self.program.matrix[:, kept], -free, free),
         )
-        self.highs = solver.new_solver(cost, self._upper, self._upper, rows, **OPTIONS)
-        self.basis = basis if basis is not None and len(basis) == len(kept) + len(free) else None
+        self.highs = solver.new_solver(cost, self._upper, self._upper, rows)
+        self.basis = basis if basis and len(basis.statuses) == len(kept) + len(free) else None
         self._is_warm = False
-        self._is_large = len(free) >= _INTERIOR_POINT_ROWS
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Evaluation:
         """The cost of a plan, and a cut that touches it."""
@@ -89,6 +96,22 @@ class Subproblem:
         return Operation(cost, self._tie_broken(stop), prices, slope)
 
     def _solve_at(self, plan: np.ndarray, stop: Stop, tightened: bool = True) -> tuple[Violation, ...]:
+        if not self._is_warm and self.basis:
+            self._restore(self.basis, stop)
+        self._move_to(plan, tightened)
+        if not self._run(stop):
+            broken, slack = violations(self.model, self.scenario, plan, stop)
+            if broken:
+                return broken
+            self._set_sides(self._side - slack)  # the plan misses by no more than the master's tolerance
+            if not self._run(stop, presolve="off"):
+                raise solver.trouble(self.highs, f"the operation of scenario number {self.scenario + 1}")
+        self._solution = self.highs.getSolution()
+        self._values = np.array(self._solution.col_value)
+        self.basis = Basis(self._statuses(), plan)
+        return ()
+
+    def _move_to(self, plan: np.ndarray, tightened: bool = True) -> None:
         self._floor, self._room = self.reduction.limits(plan)
         upper = self.reduction.merging @ self._room
         changed = np.flatnonzero(upper != self._upper)
@@ -98,41 +121,28 @@ class Subproblem:
         for rows in () if tightened else self.program.tightening:
             side[rows] = side[rows] * 2 + 1  # slack, so that they take no part of a water value
         self._set_sides(side)
-        if not self._is_warm and self.basis is not None:
-            self._load_basis(self.basis)
-
-        if not self._run(stop):
-            broken, slack = violations(self.model, self.scenario, plan, stop)
-            if broken:
-                return broken
-            self._set_sides(side - slack)  # the plan misses by no more than the master's tolerance
-            if not self._run(stop):
-                raise solver.trouble(self.highs, f"the operation of scenario number {self.scenario + 1}")
-        self._solution = self.highs.getSolution()
-        self._values = np.array(self._solution.col_value)
-        self.basis = self._current_basis()
-        return ()
 
     def _set_sides(self, side: np.ndarray) -> None:
         sense, self._side = self.program.sense, side
         lower, upper = np.where(sense < 0, -np.inf, side), np.where(sense > 0, np.inf, side)
         self.highs.changeRowsBounds(len(side), indices(np.arange(len(side))), lower, upper)
 
-    def _run(self, stop: Stop) -> bool:
+    def _run(self, stop: Stop, presolve: str = "choose") -> bool:
         """Whether an optimum was found: from the last basis if there is one, else or failing that from cold."""
-        cold = ["ipx", "simplex"] if self._is_large else ["simplex", "ipx"]
-        for attempt, method in enumerate(["simplex"] * self._is_warm + cold):
-            if attempt:
-                self.highs.clearSolver()
-                self._is_warm = False
-            solver.configure(self.highs, solver=method)
+        cold = ["ipx", "simplex"] if self.scenarios.is_large else ["simplex", "ipx"]
+        for method in ["simplex"] * self._is_warm + cold:
+            # The rows are scaled already, and HiGHS's own scaling doubles the pivots of a warm solve.
+            scaling = 0 if self._is_warm else 2
+            solver.configure(self.highs, solver=method, presolve=presolve, simplex_scale_strategy=scaling)
             status = solver.run(self.highs, stop)
             if status in solver.SOLVED or status in solver.INFEASIBLE:
                 self._is_warm |= status in solver.SOLVED
                 return status in solver.SOLVED
+            self.highs.clearSolver()
+            self._is_warm = False
         return False
 
-    def _current_basis(self) -> Basis:
+    def _statuses(self) -> np.ndarray:
         # HiGHS's own list of statuses is slow to read from Python.
         basic = self.highs.getBasicVariables()[1]
         columns = np.where(self._values > self._upper / 2, _UPPER, _LOWER)
@@ -140,12 +150,16 @@ class Subproblem:
         columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = _BASIC
         return np.concatenate([columns, rows]).astype(np.int8)
 
-    def _load_basis(self, statuses: Basis) -> None:
+    def _restore(self, saved: Basis, stop: Stop) -> None:
+        """Solves again where the basis is optimal. Moving straight to another plan is as slow as from cold."""
+        self._move_to(saved.plan)
         basis = highspy.HighsBasis()
-        basis.col_status = _STATUSES[statuses[: len(self._upper)]].tolist()
-        basis.row_status = _STATUSES[statuses[len(self._upper) :]].tolist()
+        basis.col_status = _STATUSES[saved.statuses[: len(self._upper)]].tolist()
+        basis.row_status = _STATUSES[saved.statuses[len(self._upper) :]].tolist()
         basis.valid, basis.alien = True, False
         self._is_warm = self.highs.setBasis(basis) == highspy.HighsStatus.kOk
+        if self._is_warm:
+            self._run(stop)
 
     def _tie_broken(self, stop: Stop) -> np.ndarray:
         """Pins all that has a price, which leaves the optimal solutions, and minimises the second cost."""
@@ -153,7 +167,7 @@ class Subproblem:
         matrix = program.matrix[:, self.reduction.kept]
         priced = np.abs(solution.row_dual) > _PRICE_TOLERANCE
         pinned = np.abs(solution.col_dual) > _PRICE_TOLERANCE
-        if self._is_large:
+        if self.scenarios.is_large:
             # Searching all optimal solutions would take longer than finding one. Supply that has a price stays.
             pinned |= (priced & (program.sense > 0)) @ abs(matrix) > 0
         free = np.flatnonzero(~pinned & (self._upper > 0))
@@ -182,6 +196,3 @@ class Subproblem:
 
     def _bound(self, split: Split, plan: np.ndarray) -> Bound:
         return self.model.bound(split, self.program.cost, self.model.sharpened(self._prices(), plan))
-
-
-OPTIONS = {}

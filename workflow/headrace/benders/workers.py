@@ -16,9 +16,9 @@ T = TypeVar("T")
 
 # Live solvers may take this much memory in one process. Further scenarios keep only their basis.
 # It does not depend on the cores or the machine, so neither does the path of the search.
-_LIVE_BYTES = 1.6e9
+_LIVE_BYTES = 1.2e9
 _SOLVER_BYTES = 300_000
-_SOLVER_BYTES_PER_COLUMN = 600
+_SOLVER_BYTES_PER_COLUMN = 800
 
 
 class Workers(Protocol):
@@ -31,8 +31,8 @@ class Workers(Protocol):
     def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
         """In the order of the scenarios, with only a few held in memory at a time."""
 
-    def bases(self) -> dict[int, Basis]:
-        """The latest known, for a checkpoint."""
+    def bases(self, latest: bool = False) -> dict[int, Basis]:
+        """For a checkpoint. Unless `latest`, those of an earlier iteration will do."""
 
     def close(self) -> None: ...
 
@@ -44,31 +44,29 @@ class Subproblems:
         self.scenarios, self.bases = scenarios, dict(bases)
         self._live: dict[int, Subproblem] = {}
         solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * len(scenarios.program.cost)
-        self.most_live = max(int(_LIVE_BYTES // solver_bytes), 1)
+        self._most_live = int(_LIVE_BYTES // solver_bytes)
 
-    def evaluate(self, scenario: int, plan: np.ndarray, stop: Stop, keep_live: bool) -> Evaluation:
+    def evaluate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Evaluation:
         subproblem = self._take(scenario, stop)
         evaluation = subproblem.evaluate(plan, stop)
-        self._keep_basis(subproblem)
-        if keep_live:
+        if subproblem.basis:
+            self.bases[scenario] = subproblem.basis
+        if scenario < self._most_live:
             self._live[scenario] = subproblem
         return evaluation
 
     def operate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
-        subproblem = self._take(scenario, stop)
-        operation = subproblem.operate(plan, stop)
-        self._keep_basis(subproblem)
-        return operation
+        return self._take(scenario, stop).operate(plan, stop)
+
+    def forget(self, scenarios: list[int]) -> None:
+        for scenario in scenarios:
+            self._live.pop(scenario, None)
+            self.bases.pop(scenario, None)
 
     def _take(self, scenario: int, stop: Stop) -> Subproblem:
         stop.check()
-        return self._live.pop(scenario, None) or Subproblem(
-            self.scenarios, scenario, self.bases.get(scenario)
-        )
-
-    def _keep_basis(self, subproblem: Subproblem) -> None:
-        if subproblem.basis is not None:
-            self.bases[subproblem.scenario] = subproblem.basis
+        live = self._live.pop(scenario, None)
+        return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario))
 
 
 def usable_cores(asked: int | None) -> int:
@@ -89,14 +87,12 @@ class LocalWorkers:
         self._held = Subproblems(scenarios, bases)
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
-        return self._each(
-            lambda held, scenario: held.evaluate(scenario, plan, stop, scenario < held.most_live)
-        )
+        return self._each(lambda held, scenario: held.evaluate(scenario, plan, stop))
 
     def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
         return self._each(lambda held, scenario: held.operate(scenario, plan, stop))
 
-    def bases(self) -> dict[int, Basis]:
+    def bases(self, latest: bool = False) -> dict[int, Basis]:
         return dict(self._held.bases) if self._held else {}
 
     def close(self) -> None:

@@ -91,6 +91,7 @@ class OperationModel:
         ends = self.stages.region_of(table, "from"), self.stages.region_of(table, "to")
         for prefix, (sender, receiver) in (("", ends), ("reverse_", ends[::-1])):
             flow = self._limited(f"{prefix}flow", table, self.stages.column(table, f"{prefix}capacity_mw"))
+            self.tie_break[f"{prefix}flow"] = self.hours / 1000
             self._supply_from(flow, sender, -1.0)
             self._supply_from(flow, receiver, 1 - self.stages.column(table, f"{prefix}loss")[:, None, :])
 
@@ -102,6 +103,7 @@ class OperationModel:
         charge, discharge = (self._limited(name, "batteries", power) for name in ("charge", "discharge"))
         self._supply_from(discharge, self.stages.region_of("batteries"))
         self._supply_from(charge, self.stages.region_of("batteries"), -1.0)
+        self.tie_break["charge"] = self.hours / 1000
         daily = self._limited("daily_energy", "batteries", energy, time=self.by_stage)
         axes, hours_a_day = axes_of(daily), 24 * self.stages.block_shares[:, :, None]
         self.model.add_constraints(summed(discharge, axes, hours_a_day) == daily, name="battery_output")

@@ -33,6 +33,8 @@ def _extract(built: OperationModel) -> OperationProgram:
 
     matrix, sense, side = _split(Rows.stacked([stated[name] for name in rows]), inputs)
     row_unit = _power_of_two(abs(matrix).max(axis=1).toarray().ravel())
+    if "water_balance" in rows:
+        row_unit[rows["water_balance"].positions] = 1.0  # so that missing water adds up in hm³
     bounds = _split(Rows.stacked([stated[name] for name in stated if name in built.bounds]), inputs)
     return OperationProgram(
         cost=_spread(built.costs, columns),

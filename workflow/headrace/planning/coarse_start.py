@@ -9,18 +9,17 @@ from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.workers import Workers
 from headrace.planning.problem import Problem
 
-_WORTHWHILE_ROWS = 5000  # a smaller operation problem is solved about as fast as a copy is built
 _GOAL = Goal(gap=0.005, max_iterations=40)
 
 
 def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray | None:
     """The best plan with longer stages and pooled hydro plants, under the study's own investment rules."""
-    investment, per_year = problem.investment, problem.stages.per_year
-    if len(problem.operation.sense) < _WORTHWHILE_ROWS or not investment.reach.any():
+    investment, per_year, step = problem.investment, problem.stages.per_year, problem.projects.dates_per_year
+    if not investment.reach.any():
         return None
-    step = problem.projects.dates_per_year
-    choices = [count for count in (2, 3, 4, 6, 12) if count % step == 0 and count < per_year]
-    space = Problem(problem.study, choices[0] if choices else step).space(investment.reach)
+    # About a third of the stages, but at least a wet and a dry season.
+    stages = next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= min(max(per_year / 3, 2), per_year))
+    space = Problem(problem.study, stages).space(investment.reach)
     workers.load(space.scenarios, {})
     try:
         return Search(investment, space, workers, Progress(), _GOAL, stop, Stopwatch()).rough_plan()

@@ -77,15 +77,16 @@ class Session:
             status = self.stop.status
         return self._outcome(status)
 
-    def save(self) -> None:
+    def save(self, latest: bool = False) -> None:
         began, problem = time.monotonic(), self.problem
-        reach, bases = self._opening.reach, self.workers.bases()
+        reach, bases = self._opening.reach, self.workers.bases(latest)
         self._save(Checkpoint(problem.digest, problem.operation_digest, reach, self.progress, bases))
         self._next_save = time.monotonic() + max((time.monotonic() - began) / _SAVING_SHARE, 0.5)
 
     def _decompose(self) -> str:
         problem, progress, limits = self.problem, self.progress, self.problem.settings.solver
-        if not problem.is_classic and progress.start is None and not progress.cuts:
+        is_fresh = progress.start is None and not progress.cuts
+        if is_fresh and self.space.scenarios.is_large and not problem.is_classic:
             with self.stopwatch("start"):
                 progress.start = coarse_start(problem, self.workers, self.stop)
             if progress.start is not None:
@@ -95,8 +96,12 @@ class Session:
         self.workers.load(self.space.scenarios, self._opening.bases)
         goal = Goal(limits.gap, limits.max_iterations)
         arguments = (self.workers, progress, goal, self.stop, self.stopwatch, self._on_progress)
-        status = Search(problem.investment, self.space, *arguments).run(tuned=not problem.is_classic)
-        self.save()
+        try:
+            status = Search(problem.investment, self.space, *arguments).run(tuned=not problem.is_classic)
+        except HeadraceError:
+            self.save()
+            raise
+        self.save(latest=True)
         return status
 
     def _solve_whole(self) -> str:
