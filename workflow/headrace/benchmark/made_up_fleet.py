@@ -124,7 +124,7 @@ class Fleet:
         for kind, technology in zip(kinds, technologies, strict=True):
             region, size = self._next_region(kind, True), scale * self._size(kind)
             if kind == "line":
-                other = (region + random.integers(1, dials.regions)) % dials.regions
+                other = (region + int(random.integers(1, dials.regions))) % dials.regions
                 name = self._add_line(region, other, size, is_candidate=True)
             else:
                 name = self._add_plant(kind, region, size, is_candidate=True)

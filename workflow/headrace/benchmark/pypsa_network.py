@@ -49,7 +49,7 @@ class StudyNetwork:
         network, stages = self.network, self.stages
         years = np.repeat(stages.year, self._blocks)
         network.set_snapshots(pd.MultiIndex.from_arrays([years, np.arange(len(years))]))
-        network.set_investment_periods(np.unique(years))
+        network.set_investment_periods(np.unique(years).tolist())
         network.snapshot_weightings["generators"] = network.snapshot_weightings["stores"] = (
             stages.hours.ravel()
         )

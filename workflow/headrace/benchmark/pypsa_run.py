@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
         translated.add_project_constraints()
 
     limits, is_mixed = study.settings.solver, len(model.integers) > 0
-    options = {"threads": cores, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0}
+    options: dict[str, Any] = {"threads": cores, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0}
     if model.ncons >= _INTERIOR_POINT_ROWS:
         options["mip_lp_solver" if is_mixed else "solver"] = "ipx"
     if limits.time_limit_s:
