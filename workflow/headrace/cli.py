@@ -95,7 +95,9 @@ def _parser() -> argparse.ArgumentParser:
 
     command = add("alternatives", commands.alternatives, "find other plans that cost nearly as little")
     command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
-    command.add_argument("--within", type=_share, default=0.01, metavar="MARGIN", help="as 1%% (default) or 0.01")
+    command.add_argument(
+        "--within", type=_share, default=0.01, metavar="MARGIN", help="as 1%% (default) or 0.01"
+    )
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the plans here")
     _add_solver_options(command)
 
@@ -133,8 +135,8 @@ def execute(arguments: Sequence[str] | None = None) -> int:
 def _system_problem(error: OSError) -> str:
     place = f" ({error.filename})" if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"The disk is full, or a size limit was reached{place}. Make room and repeat the command to resume."
-    return f"A file could not be read or written{place}: {error.strerror or error}. Check the path and its permissions."
+        return f"The disk is full, or a quota is reached{place}. Make room and repeat the command to resume."
+    return f"Cannot read or write a file{place}: {error.strerror or error}. Check its path and permissions."
 
 
 def _fail(message: str, status: int = 1) -> int:

@@ -43,7 +43,13 @@ def compare(reference: Path, others: list[Path], out: Path) -> None:
 
 
 def explain(
-    folder: Path, project: str, force: str | None, year: int | None, out: Path | None, cores: int | None, scheduler: str | None
+    folder: Path,
+    project: str,
+    force: str | None,
+    year: int | None,
+    out: Path | None,
+    cores: int | None,
+    scheduler: str | None,
 ) -> None:
     from headrace import inquiries, steps
 
@@ -53,7 +59,9 @@ def explain(
         reply.write(out, "explain")
 
 
-def alternatives(folder: Path, within: float, out: Path | None, cores: int | None, scheduler: str | None) -> None:
+def alternatives(
+    folder: Path, within: float, out: Path | None, cores: int | None, scheduler: str | None
+) -> None:
     from headrace import inquiries, steps
 
     reply = inquiries.alternatives(folder, within, steps.Options(cores, scheduler))

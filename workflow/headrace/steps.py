@@ -173,7 +173,9 @@ def open_workers(options: Options) -> Workers:
     if options.scheduler is None:
         return LocalWorkers(options.cores)
     if find_spec("distributed") is None:
-        raise HeadraceError('--scheduler needs Dask. Install Headrace with its extra: pip install ".[cluster]"')
+        raise HeadraceError(
+            '--scheduler needs Dask. Install Headrace with its extra: pip install ".[cluster]"'
+        )
     from headrace.benders.cluster import ClusterWorkers
 
     return ClusterWorkers(options.scheduler)

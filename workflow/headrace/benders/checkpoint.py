@@ -112,9 +112,15 @@ def _packed_bases(bases: dict[int, Basis]) -> dict[str, np.ndarray]:
         return {}
     plans = {basis.plan.tobytes(): basis.plan for basis in bases.values()}
     number = {key: position for position, key in enumerate(plans)}
-    index = [(scenario, number[basis.plan.tobytes()], len(basis.statuses)) for scenario, basis in bases.items()]
+    index = [
+        (scenario, number[basis.plan.tobytes()], len(basis.statuses)) for scenario, basis in bases.items()
+    ]
     statuses = np.concatenate([basis.statuses for basis in bases.values()])
-    return {"bases/index": np.array(index), "bases/plans": np.array(list(plans.values())), "bases/statuses": statuses}
+    return {
+        "bases/index": np.array(index),
+        "bases/plans": np.array(list(plans.values())),
+        "bases/statuses": statuses,
+    }
 
 
 def _bases(arrays: dict[str, np.ndarray]) -> dict[int, Basis]:
@@ -122,7 +128,9 @@ def _bases(arrays: dict[str, np.ndarray]) -> dict[int, Basis]:
         return {}
     scenarios, plans, sizes = arrays["bases/index"].T.tolist()
     statuses = np.split(arrays["bases/statuses"], np.cumsum(sizes)[:-1])
-    return {s: Basis(own, arrays["bases/plans"][p]) for s, p, own in zip(scenarios, plans, statuses, strict=True)}
+    return {
+        s: Basis(own, arrays["bases/plans"][p]) for s, p, own in zip(scenarios, plans, statuses, strict=True)
+    }
 
 
 def _listed(priced: PricedPlan | None) -> list | None:

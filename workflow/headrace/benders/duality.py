@@ -83,7 +83,9 @@ class ScenarioModel:
         """
         program, prices, built = self.program, prices.copy(), np.ones_like(plan)
         upper = self.upper(plan)
-        idle = [rows[self.side[rows](plan) + program.matrix[rows] @ upper == 0] for rows in program.tightening]
+        idle = [
+            rows[self.side[rows](plan) + program.matrix[rows] @ upper == 0] for rows in program.tightening
+        ]
         for rows in idle:
             prices[rows] = 0.0
         for rows in (rows for rows in idle if len(rows)):

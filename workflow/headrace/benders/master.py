@@ -13,16 +13,14 @@ from headrace.model.programs import InvestmentProgram, Rows, summing
 _NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a tenth of this
 _TYPICAL_COST = 10.0  # of an investment, in the solver's units
 
-# The master is solved many times and mostly for its bound. Heuristics, strong branching and cuts at the
-# nodes took most of its time and saved little of it.
+# The master is solved many times and mostly for its bound. Strong branching, cuts at the nodes and every
+# heuristic but RENS took most of its time and saved little of it.
 _LEAN_MILP = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_find_analytic_centre": False,
-    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_improving_solution_save": True,
@@ -67,7 +65,7 @@ class Master:
         self.whole = np.flatnonzero(investment.is_whole & (investment.reach > 0))
         self._rules = Rows.stacked([scaled_rows(investment.rows), self._converted(standing)])
         self._cuts = Rows.none(space.width)
-        self._lp = solver.new_solver(self._cost, self._lower, self._upper, self._rules, **LPOPT)
+        self._lp = solver.new_solver(self._cost, self._lower, self._upper, self._rules)
 
     def add_cuts(self, cuts: Rows) -> None:
         converted = self._converted(cuts)
@@ -114,11 +112,11 @@ class Master:
             return self.relaxed(stop)
         rows = Rows.stacked([self._rules, self._cuts])
         tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
-        options = (
-            _LEAN_MILP
-            | {"mip_rel_gap": gap, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": tolerance}
-            | MIPOPT
-        )
+        options = _LEAN_MILP | {
+            "mip_rel_gap": gap,
+            "mip_abs_gap": 1e-9,
+            "mip_feasibility_tolerance": tolerance,
+        }
         for presolve in ("choose", "off"):
             highs = solver.new_solver(
                 self._cost, self._lower, self._upper, rows, presolve=presolve, **options
@@ -130,12 +128,11 @@ class Master:
             if status in solver.SOLVED:
                 plan, info = np.array(highs.getSolution().col_value), highs.getInfo()
                 bounds = info.objective_function_value * self.unit, info.mip_dual_bound * self.unit
-                passed = [np.array(saved.col_value)[: self.space.first_cost] for saved in highs.getSavedMipSolutions()]
+                passed = [
+                    np.array(saved.col_value)[: self.space.first_cost]
+                    for saved in highs.getSavedMipSolutions()
+                ]
                 return Proposal(plan[: self.space.first_cost], *bounds, tuple(passed[-2::-1]))
         if status in solver.INFEASIBLE:
             return None
         raise solver.trouble(highs, "the investment problem")
-
-
-LPOPT = {}
-MIPOPT = {}

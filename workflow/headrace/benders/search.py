@@ -1,6 +1,7 @@
 """Benders decomposition: propose a plan, operate it in every scenario, learn cuts, repeat."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +18,18 @@ from headrace.model.programs import InvestmentProgram
 
 _CROSSING = 1e-6  # bounds may cross by this share of the costs through the solver's tolerances
 _SLIVER_UNITS = 1e-4  # smaller capacities make the subproblems stall
-import os
 
-E = lambda k, d: float(os.environ.get(k, d))
-_STEP = E("STEP", 0.5)
+# Shares of the gap that each part of the search may use up.
+_RELAXED_SHARE = 0.5
+_MILP_SHARE = 0.75
+_POLISH_SHARE = 0.2
+_POLISH_STEPS = 4
+
+# A step goes at most halfway to the master's plan. Long moves cost a large subproblem many pivots, so
+# there it goes only as far as promises this share of the total cost, unless steps keep paying.
+_LONGEST_STEP = 0.5
+_SHORTEST_STEP = 0.03
+_PROMISE = 0.003
 
 
 class NoPlan(Exception):
@@ -82,11 +91,13 @@ class Search:
 
     def rough_plan(self) -> np.ndarray:
         """A good plan, with no proof."""
-        try:
+        with suppress(_Finished):
             self._relaxed_phase()
-        except _Finished:
-            pass
-        return self.investment.tidy(self._whole_proposal(self.goal.gap).plan)
+        with self.stopwatch("master"):
+            proposal = self.master.whole_plan(self.stop, self.goal.gap / 2, None)
+        if proposal is None:
+            raise NoPlan(self.progress.violations)
+        return self.investment.tidy(proposal.plan)
 
     def _first_plan(self) -> None:
         """Prices a real plan first, so that a search that is cut short has one to report."""
@@ -96,74 +107,73 @@ class Search:
                 proposal = self.master.relaxed(self.stop)
             self._raise_bound(proposal)
             if start is None or not self.investment.allows(start):
-                start = self._whole_proposal(max(self.goal.gap / 4, 1e-4)).plan
+                start = self._whole_proposal(max(self.goal.gap * _MILP_SHARE, 1e-4)).plan
             self._try(self.investment.tidy(start), "first")
 
     def _relaxed_phase(self) -> None:
         """Learns the shape of the operating cost with units split, while the master is only an LP."""
         progress = self.progress
-        if len(self.master.whole) and not progress.relaxed_done:
-            self._descend(
-                progress.centre or progress.best, None, max(self.goal.gap * E("RG", 0.3), 1e-5), steps=100
-            )
+        if not progress.relaxed_done:
+            gap = max(self.goal.gap * _RELAXED_SHARE, 1e-4 if len(self.master.whole) else 0.0)
+            self._descend(progress.centre or progress.best, None, gap, steps=100)
         progress.relaxed_done = True
 
     def _whole_phase(self, tuned: bool) -> None:
         """Returns only if the master keeps proposing plans that it has already been told about."""
-        gap = self.goal.gap * E("MG", 0.3)
+        gap = self.goal.gap * _MILP_SHARE
         while True:
             proposal = self._whole_proposal(gap)
             plan = self.investment.tidy(proposal.plan)
             if plan.tobytes() in self._tried:
                 if gap < 1e-10:
                     return
-                gap /= 30
+                gap /= 4
                 continue
             priced = self._try(plan, "whole")
+            if tuned and priced and not self.investment.is_whole.all():
+                best = self.progress.best
+                centre = best if best and (best.plan == plan)[self.master.whole].all() else priced
+                self._descend(centre, plan, self.goal.gap * _POLISH_SHARE, _POLISH_STEPS)
             if tuned and not self.space.scenarios.is_large:
                 # Here a MILP costs far more than an iteration, so its runners-up are worth trying too.
                 for other in map(self.investment.tidy, proposal.others[:3]):
                     if other.tobytes() not in self._tried:
                         self._try(other, "whole")
-            if tuned and priced and not self.investment.is_whole.all():
-                best = self.progress.best
-                same_units = best and (best.plan == plan)[self.master.whole].all()
-                steps = int(E("NS", 4)) if len(self.master.whole) else 100
-                self._descend(best if same_units else priced, plan, self.goal.gap * E("IG", 0.3), steps)
 
     def _descend(
         self, centre: PricedPlan | None, whole_as_in: np.ndarray | None, gap: float, steps: int
     ) -> None:
         """Tries points between the best so far and the master's, which jumps less and so learns faster."""
-        last_bound, is_relaxed = -np.inf, whole_as_in is None
+        progress, has_whole = self.progress, len(self.master.whole) > 0
+        is_relaxed = has_whole and whole_as_in is None
+        last_bound = -np.inf
+        shortest = _SHORTEST_STEP if self.space.scenarios.is_large else _LONGEST_STEP
         for _ in range(steps):
-            if is_relaxed and self.progress.best is None and self._iterations_left() == 1:
+            if is_relaxed and progress.best is None and self._iterations_left() == 1:
                 return
             with self.stopwatch("master"):
                 proposal = self.master.relaxed(self.stop, whole_as_in)
-            if is_relaxed or not len(self.master.whole):
+            if whole_as_in is None or not has_whole:
                 self._raise_bound(proposal)
-            if proposal is None or (centre and relative_gap(proposal.bound, centre) <= gap):
+            to_beat = centre if is_relaxed else progress.best
+            if proposal is None or (to_beat and relative_gap(proposal.bound, to_beat) <= gap):
                 return
-            if (
-                not is_relaxed
-                and self.progress.best
-                and relative_gap(proposal.bound, self.progress.best) <= gap
-            ):
-                return
-            point = proposal.plan
+            point, step = proposal.plan, 1.0
             if centre and proposal.bound > last_bound + 1e-9 * abs(proposal.bound):
-                step = min(_STEP, max(E('LV',.003)/relative_gap(proposal.bound, centre), E('MS',0.03)))
+                promise = max(relative_gap(proposal.bound, centre), _PROMISE)
+                step = min(max(_PROMISE / promise, shortest), _LONGEST_STEP)
                 point = centre.plan + step * (point - centre.plan)
             last_bound = proposal.bound
             point = np.where(point < _SLIVER_UNITS, 0.0, point) if is_relaxed else self.investment.tidy(point)
             if point.tobytes() in self._tried:
                 return
             priced = self._try(point, "relaxed" if is_relaxed else "whole")
+            if priced and centre and centre.total - priced.total > step * (centre.total - proposal.bound) / 2:
+                shortest *= 2
             if priced and (centre is None or priced.total < centre.total):
                 centre = priced
                 if is_relaxed:
-                    self.progress.centre = centre
+                    progress.centre = centre
 
     def _whole_proposal(self, gap: float) -> Proposal:
         with self.stopwatch("master"):

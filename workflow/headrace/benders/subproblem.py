@@ -128,7 +128,7 @@ class Subproblem:
         self.highs.changeRowsBounds(len(side), indices(np.arange(len(side))), lower, upper)
 
     def _run(self, stop: Stop, presolve: str = "choose") -> bool:
-        """Whether an optimum was found: from the last basis if there is one, else or failing that from cold."""
+        """Whether an optimum was found: from the last basis, or else from cold."""
         cold = ["ipx", "simplex"] if self.scenarios.is_large else ["simplex", "ipx"]
         for method in ["simplex"] * self._is_warm + cold:
             # The rows are scaled already, and HiGHS's own scaling doubles the pivots of a warm solve.
@@ -151,7 +151,7 @@ class Subproblem:
         return np.concatenate([columns, rows]).astype(np.int8)
 
     def _restore(self, saved: Basis, stop: Stop) -> None:
-        """Solves again where the basis is optimal. Moving straight to another plan is as slow as from cold."""
+        """Solves again where the basis is optimal. Going straight to another plan is as slow as cold."""
         self._move_to(saved.plan)
         basis = highspy.HighsBasis()
         basis.col_status = _STATUSES[saved.statuses[: len(self._upper)]].tolist()
@@ -168,7 +168,7 @@ class Subproblem:
         priced = np.abs(solution.row_dual) > _PRICE_TOLERANCE
         pinned = np.abs(solution.col_dual) > _PRICE_TOLERANCE
         if self.scenarios.is_large:
-            # Searching all optimal solutions would take longer than finding one. Supply that has a price stays.
+            # Searching all optimal solutions takes longer than finding one, so priced supply stays too.
             pinned |= (priced & (program.sense > 0)) @ abs(matrix) > 0
         free = np.flatnonzero(~pinned & (self._upper > 0))
         activity = matrix @ values

@@ -1,4 +1,4 @@
-"""Turns the linopy operation model into an `OperationProgram`, with the inputs moved into sides and bounds."""
+"""Turns the linopy operation model into an `OperationProgram`, with its inputs in the sides and bounds."""
 
 import numpy as np
 import scipy.sparse as sp

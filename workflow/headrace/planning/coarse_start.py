@@ -18,7 +18,9 @@ def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray |
     if not investment.reach.any():
         return None
     # About a third of the stages, but at least a wet and a dry season.
-    stages = next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= min(max(per_year / 3, 2), per_year))
+    stages = next(
+        n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= min(max(per_year / 3, 2), per_year)
+    )
     space = Problem(problem.study, stages).space(investment.reach)
     workers.load(space.scenarios, {})
     try:

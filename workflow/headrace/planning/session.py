@@ -158,7 +158,7 @@ class Session:
             causes = {"interrupted": "was interrupted", "time_limit": "reached solver.time_limit_s"}
             raise HeadraceError(
                 f"The search {causes.get(status, 'reached solver.max_iterations')} before it had a feasible "
-                "plan, so there are no results. Repeat the command to resume it, with a higher limit if need be."
+                "plan, so there are no results. Repeat the command to resume, with a higher limit if need be."
             )
         if status != "stalled":
             return Outcome(status, self.progress.best, self.progress)

@@ -1,4 +1,4 @@
-"""An output folder that is locked while in use, written whole file by whole file, and shared with its owner."""
+"""An output folder: locked while in use, written one whole file at a time, and shared with its owner."""
 
 import hashlib
 import json

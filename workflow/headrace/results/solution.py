@@ -45,7 +45,7 @@ class Solution:
 def write_operation(
     problem: Problem, best: PricedPlan, workers: Workers, stop: Stop, folder: Path
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Writes a plan's operation tables. Returns the operating cost's slope, and the projects' expected use."""
+    """Writes a plan's operation tables. Returns the operating cost's slope and the projects' mean use."""
     in_service = {table: problem.service.at(best.plan, table) for table in TABLE_OF_KIND.values()}
     weights = problem.risk.weights(best.scenario_costs)
     slope, use = np.zeros(len(best.plan)), np.zeros((3, len(problem.projects.names)))

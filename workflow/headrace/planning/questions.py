@@ -1,0 +1,106 @@
+"""Exact answers about a finished run: the same study, solved again with one project forced."""
+
+import copy
+import logging
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.benders.progress import PricedPlan, Progress
+from headrace.benders.search import Goal, NoPlan, Search
+from headrace.benders.solver import Stop
+from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.violations import Violation
+from headrace.benders.workers import Workers
+from headrace.errors import InfeasibleError
+from headrace.model.investment import Forced, investment_program
+from headrace.planning.clashes import no_plan_error
+from headrace.planning.problem import Problem
+from headrace.planning.reuse import Earlier, opening
+
+log = logging.getLogger("headrace")
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: str
+    best: PricedPlan | None
+    lower: float  # infinite if no plan is feasible
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    plans: list[PricedPlan]  # the run's own comes first; no two build the same projects
+    verdicts: list[
+        tuple[str, bool]
+    ]  # by project: in `all`, `some` or `none` of them, and whether that is proven
+
+
+class Inquiry:
+    """All questions share the run's cuts and bases, and each adds to them for the next."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        run: Earlier,
+        base: PricedPlan,
+        lower: float,
+        workers: Workers,
+        interrupt: threading.Event,
+    ) -> None:
+        self.problem, self.base, self.lower = problem, base, lower
+        self._workers, self._interrupt = workers, interrupt
+        known = opening(problem, None, run)
+        self._cuts, self._space = known.progress.cuts, problem.space(known.reach)
+        self._violations: list[Violation] = known.progress.violations
+        workers.load(self._space.scenarios, known.bases)
+
+    def ask(self, forced: Forced, threshold: float | None = None) -> Answer:
+        """The best plan under `forced`; with a threshold, only whether one costs no more than that."""
+        limits = self.problem.settings.solver
+        goal = Goal(limits.gap if threshold is None else limits.gap / 100, limits.max_iterations, threshold)
+        progress = Progress(self._cuts, self._violations, lower=self.lower, start=self.base.plan)
+        stop = Stop(Stop.after(limits.time_limit_s).deadline, self._interrupt)
+        investment = investment_program(self.problem.service, [forced])
+        try:
+            status = Search(investment, self._space, self._workers, progress, goal, stop, Stopwatch()).run()
+        except NoPlan:
+            return Answer("infeasible", None, np.inf)
+        return Answer(status, progress.best, progress.lower)
+
+    def clash(self, forced: Forced) -> InfeasibleError:
+        """Why `forced` leaves no plan."""
+        edited = copy.copy(self.problem)
+        edited.investment = investment_program(self.problem.service, [forced])
+        return no_plan_error(edited, self._violations, Stop(interrupt=self._interrupt))
+
+    def built(self, priced: PricedPlan) -> np.ndarray:
+        return priced.plan.reshape(self.problem.projects.shape)[:, -1] > 0
+
+    def alternatives(self, margin: float) -> Alternatives:
+        """Wherever the plans found so far agree on a project, looks for one in the margin that differs."""
+        threshold = self.base.total + margin * abs(self.base.total)
+        plans, proven, names = [self.base], set(), self.problem.projects.names
+        for position, name in enumerate(names):
+            choices = {bool(self.built(plan)[position]) for plan in plans}
+            if len(choices) == 2 or self._interrupt.is_set():
+                continue
+            build = not choices.pop()
+            answer = self.ask(Forced(name, build), threshold)
+            if answer.best and answer.best.total <= threshold:
+                plans.append(answer.best)
+                finding = f"a plan at {answer.best.total:,.3f} million"
+            elif answer.lower > threshold:
+                proven.add(position)
+                finding = "no plan within the margin"
+            else:
+                finding = "undecided"
+            log.info(
+                "%d/%d %s %s: %s", position + 1, len(names), "with" if build else "without", name, finding
+            )
+        built = np.array([self.built(plan) for plan in plans])
+        found_in = np.select([built.all(axis=0), built.any(axis=0)], ["all", "some"], "none")
+        return Alternatives(
+            plans, [(str(where), where == "some" or p in proven) for p, where in enumerate(found_in)]
+        )

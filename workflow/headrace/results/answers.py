@@ -1,0 +1,148 @@
+"""What `explain` and `alternatives` print and write."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from headrace.finance.disbursements import plan_table
+from headrace.model.investment import Forced
+from headrace.planning.questions import Alternatives, Answer, Inquiry
+from headrace.planning.wording import amount, when
+from headrace.results.folder import OutputFolder
+from headrace.results.reading import FORMAT
+from headrace.study.csv_text import write_csv
+from headrace.study.projects import Projects
+
+
+@dataclass(frozen=True)
+class Reply:
+    text: str
+    files: dict[str, pd.DataFrame | dict[str, object]]
+
+    def write(self, out: Path, family: str) -> None:
+        """Replaces the files of an earlier reply, whose names all start with `family`."""
+        with OutputFolder.locked(out) as folder:
+            folder.claim(self.files)
+            folder.remove([path.name for path in out.glob(f"{family}*")])
+            with folder.drafting() as drafts:
+                for name, content in self.files.items():
+                    if isinstance(content, pd.DataFrame):
+                        write_csv(content, drafts / name)
+                    else:
+                        text = json.dumps({"format": FORMAT, **content}, indent=2, ensure_ascii=False)
+                        (drafts / name).write_text(f"{text}\n", encoding="utf-8")
+
+
+def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Reply:
+    base, best, projects = inquiry.base, answer.best, inquiry.problem.projects
+    assert best is not None
+    # Forcing can only raise the optimum, and each optimum lies between its own bounds.
+    extra, least, most = (
+        best.total - base.total,
+        max(answer.lower - base.total, 0.0),
+        best.total - inquiry.lower,
+    )
+    action = "Leaving out" if not forced.build else "Deciding" if forced.year else "Building"
+    subject = f"{action} `{forced.project}`" + f" in {forced.year}" * bool(forced.year)
+    money = f"million {inquiry.problem.settings.currency}".strip()
+    changes = plan_changes(projects, base.plan, best.plan)
+    investment = best.investment - base.investment
+    lines = [
+        f"{subject} costs {abs(extra):,.3f} {money} {'less' if extra < 0 else 'more'}: "
+        f"{best.total:,.3f} against {base.total:,.3f}.",
+        f"The true extra cost is proven to lie between {least:,.3f} and {most:,.3f}.",
+        f"Investment changes by {investment:+,.3f} and operation by {extra - investment:+,.3f}.",
+        "Changes to the plan:" if len(changes) else "The plan stays as it is.",
+        *(
+            f"- {row.project}: {row.before or 'not built'} -> {row.after or 'not built'}"
+            for row in changes.itertuples()
+        ),
+    ]
+    if answer.status != "optimal":
+        lines.append(
+            f"The search ended before its gap ({answer.status}), so the bounds are wider than they need be."
+        )
+    summary = {
+        "project": forced.project,
+        "force": "in" if forced.build else "out",
+        "year": forced.year,
+        "status": answer.status,
+        "objective_millions": best.total,
+        "lower_bound_millions": answer.lower,
+        "extra_cost_millions": extra,
+        "least_extra_cost_millions": least,
+        "most_extra_cost_millions": most,
+    }
+    tables = {"explain_plan.csv": plan_table(projects, best.plan), "explain_changes.csv": changes}
+    return Reply("\n".join(lines), {**tables, "explain.json": summary})
+
+
+def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:
+    """A row for each project whose decisions differ."""
+
+    def decisions(plan: np.ndarray, name: str) -> str:
+        rows = plan_table(projects, plan).query("project == @name")
+        dates = [
+            when(r.decision_year, r.decision_month * (projects.dates_per_year > 1)) for r in rows.itertuples()
+        ]
+        return ", ".join(
+            f"{amount(mw)} MW decided {date}" for mw, date in zip(rows["capacity_mw"], dates, strict=True)
+        )
+
+    difference = (after - before).reshape(projects.shape)
+    changed = np.abs(difference).max(axis=1) > 1e-6
+    names = projects.names[changed]
+    return pd.DataFrame(
+        {
+            "project": names,
+            "before": [decisions(before, name) for name in names],
+            "after": [decisions(after, name) for name in names],
+            "capacity_change_mw": (difference[:, -1] * projects.size_mw)[changed],
+        }
+    )
+
+
+def alternatives_reply(inquiry: Inquiry, margin: float, found: Alternatives) -> Reply:
+    base, projects = inquiry.base, inquiry.problem.projects
+    names, in_base = projects.names, inquiry.built(base)
+    plans = pd.DataFrame(
+        {
+            "alternative": range(len(found.plans)),
+            "objective_millions": [plan.total for plan in found.plans],
+            "extra_cost_millions": [plan.total - base.total for plan in found.plans],
+            "added": ["; ".join(names[inquiry.built(plan) & ~in_base]) for plan in found.plans],
+            "dropped": ["; ".join(names[~inquiry.built(plan) & in_base]) for plan in found.plans],
+        }
+    )
+    verdicts = pd.DataFrame(found.verdicts, columns=["found_in", "proven"]).assign(project=names)
+    lines = [f"Plans found within {margin * 100:g}% of the run's {base.total:,.3f} million: {len(plans)}."]
+    for plan in plans[1:].itertuples():
+        changes = [
+            f"{verb} {listed}" for verb, listed in (("adds", plan.added), ("drops", plan.dropped)) if listed
+        ]
+        lines.append(
+            f"{plan.alternative:>3}: {plan.extra_cost_millions:+,.3f} million, {' and '.join(changes)}"
+        )
+    for (found_in, proven), heading in _HEADINGS.items():
+        chosen = verdicts[(verdicts["found_in"] == found_in) & (verdicts["proven"] == proven)]["project"]
+        lines += [f"{heading}: {'; '.join(chosen)}"] * bool(len(chosen))
+    files = {
+        f"alternative_{n}_plan.csv": plan_table(projects, plan.plan) for n, plan in enumerate(found.plans)
+    }
+    tables = {
+        "alternatives.csv": plans,
+        "alternatives_projects.csv": verdicts[["project", "found_in", "proven"]],
+    }
+    return Reply("\n".join(lines), {**files, **tables})
+
+
+_HEADINGS = {
+    ("all", True): "Indispensable (proven to be in every such plan)",
+    ("all", False): "In all the plans found, but not proven indispensable",
+    ("some", True): "In some",
+    ("none", False): "In none of the plans found, but not ruled out",
+    ("none", True): "Ruled out (no such plan builds a whole unit)",
+}
