@@ -51,8 +51,8 @@ def opened(browser, path, width=1200):
 
 
 def undrawn(page):
-    return page.evaluate(
-        "[...document.querySelectorAll('.chart')].filter(c => !c.querySelector('.point, .js-line')).map(c => c.id)"
+    return page.locator(".chart:not(:has(.point, .js-line))").evaluate_all(
+        "all => all.map(chart => chart.id)"
     )
 
 

@@ -43,6 +43,7 @@ def test_sweep_and_frontier_plot_the_summaries(sweep, awkward, dear):
     assert figures["sweep-cost-0"][0]["data"][0]["x"] == [0, 0.5]
     assert series(figures["sweep-cost-0"][0])["Total"] == approx([s["objective_millions"] for s in summaries])
     assert series(figures["sweep-plan-0"][0])["Renewable"] == [0, 30]
+    assert "in the dearest 25% of outcomes" in text_of(sweep / "comparison.html")
     (points,) = figures["frontier"][0]["data"]
     for axis, key in (("x", "operation_cost_millions"), ("y", "tail_operation_cost_millions")):
         assert points[axis] == approx([s["investment_cost_millions"] + s[key] for s in summaries])

@@ -91,9 +91,9 @@ def line(
     return {
         "type": "scatter",
         **trace,
-        "mode": "lines+markers" if len(trace["x"]) <= 30 else "lines",
+        "mode": "lines+markers" if len(trace["x"]) <= 20 else "lines",
         "line": {"color": colour, "width": 2, "dash": dash},
-        "marker": {"color": colour, "size": 5},
+        "marker": {"color": colour, "size": 5 if len(trace["x"]) > 1 else 11},
         **more,
     }
 

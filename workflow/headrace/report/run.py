@@ -44,7 +44,7 @@ class Run:
 
     @cached_property
     def stage_labels(self) -> list[str]:
-        dates = zip(self.stages.year, self.stages.month, strict=True)
+        dates = zip(self.stages.year.tolist(), self.stages.month.tolist(), strict=True)
         return [date(year, month, self.stages.per_year > 1) for year, month in dates]
 
     @cached_property
@@ -68,6 +68,13 @@ class Run:
             decided=plan["decision_year"] + (plan["decision_month"] - 1) / 12,
             enters=plan["entry_year"] + (plan["entry_month"] - 1) / 12,
         )
+
+    @cached_property
+    def replaces(self) -> dict[str, str]:
+        """The existing plant or line that each such project replaces."""
+        return {
+            new: old for new, old in self.study.tables["projects"][["name", "replaces"]].to_numpy() if old
+        }
 
     def built_mw(self, kind: str) -> float:
         return float(self.plan["capacity_mw"][self.plan["kind"] == kind].sum())

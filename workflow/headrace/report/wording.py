@@ -25,6 +25,12 @@ STATUSES = {
     "iteration_limit": "Stopped at the iteration limit",
     "interrupted": "Interrupted",
 }
+RULE_KINDS = {
+    "window": "Allowed dates",
+    "fix": "Fixed decision",
+    "exclude": "Excluded",
+    "replaces": "One replacement",
+}
 NOTHING = "–"
 
 
@@ -83,6 +89,17 @@ def date(year: float, month: float, with_month: bool) -> str:
 
 def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}–{last}"
+
+
+def spans(years: Iterable[float]) -> str:
+    """As in `2030–2033 and 2036`."""
+    ordered = np.unique(np.array(list(years), dtype=int))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
+    return listed([span(run[0], run[-1]) for run in runs if len(run)], most=10)
+
+
+def rule_kind(kind: str) -> str:
+    return RULE_KINDS.get(kind, kind.replace("_", " ").capitalize())
 
 
 def count(how_many: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""What differs between two resolved studies: keys by name, and table cells, summarised where they are many."""
+"""What differs between two resolved studies: keys by name, and table cells, summarised if many."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -81,7 +81,8 @@ def _difference(reference: Run, run: Run) -> dict[str, object]:
 
 
 def run_table(runs: Runs) -> pd.DataFrame:
-    reference, tail, rows = reference_of(runs), common_tail(runs), []
+    reference, tail = reference_of(runs), common_tail(runs)
+    rows: list[dict[str, object]] = []
     for label, run in runs.items():
         costs = run.results.scenarios["operation_cost_millions"].to_numpy(float)
         tail_cost = tail and RiskMeasure(run.probabilities, tail=tail).tail_mean(costs)

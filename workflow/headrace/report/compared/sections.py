@@ -59,15 +59,34 @@ def _warnings(runs: Runs) -> list[str]:
     return found
 
 
-def _verdict(row: Any, reference: Run, money: Money) -> str:
+def _price_of_caution(row: Any, first: Any, tail: str, money: Money) -> str:
+    """For runs that weigh risk otherwise, whose totals would mislead."""
+
+    def change(key: str) -> str:
+        old, new = (run.investment_cost_millions + getattr(run, key) for run in (first, row))
+        if abs(new - old) <= 1e-6 * abs(old):
+            return "the same"
+        return f"{number(abs(new - old))} {money.millions} {'more' if new > old else 'less'}"
+
+    return (
+        f"Against the reference, {row.run} costs {change('operation_cost_millions')} on average, and "
+        f"{change('tail_operation_cost_millions')} in the {tail} of outcomes."
+    )
+
+
+def _verdict(row: Any, runs: Runs, costs: pd.DataFrame, money: Money) -> str:
+    reference = reference_of(runs)
     if row.verdict == "not comparable":
         return f"The total of {row.run} cannot be compared with the reference's."
+    if outcomes.weighs_risk_otherwise(reference, runs[row.run]):
+        return _price_of_caution(row, next(costs.itertuples()), outcomes.tail_name(runs), money)
     if row.verdict == "same":
         return f"{row.run} costs the same as the reference."
     size, total = abs(row.difference_millions), abs(reference.summary["objective_millions"])
     share = f" ({percent(size / total)})" if total else ""
     way = "more" if row.difference_millions > 0 else "less"
-    gaps = f"the two runs' gaps, which total {number(row.gaps_millions)} {money.millions}"
+    slack = number(float(f"{row.gaps_millions:.3g}"))
+    gaps = f"the two runs' gaps, which total {slack} {money.millions}"
     judgement = {
         "larger than the gaps": f"That is more than {gaps}, so it is real."
         if row.gaps_millions >= 5e-5
@@ -75,7 +94,8 @@ def _verdict(row: Any, reference: Run, money: Money) -> str:
         "could be noise": f"That is within {gaps}, so it could be noise.",
         "gap unknown": "A run's gap is not known, so it could be noise.",
     }
-    return f"{row.run} costs {number(size)} {money.millions}{share} {way} than the reference. {judgement[row.verdict]}"
+    difference = f"{number(size)} {money.millions}{share} {way}"
+    return f"{row.run} costs {difference} than the reference. {judgement[row.verdict]}"
 
 
 def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
@@ -83,7 +103,7 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
     if warnings := _warnings(runs):
         blocks.append(Notice("Compare with care", warnings))
     if len(runs) - 1 <= _MOST_VERDICTS:
-        blocks += [Text(_verdict(row, reference_of(runs), money), "lead") for row in costs[1:].itertuples()]
+        blocks += [Text(_verdict(row, runs, costs, money), "lead") for row in costs[1:].itertuples()]
     blocks.append(_cost_table(runs, costs, money))
     labels, at = list(runs), list(range(len(runs)))
     for key, title, traces, unit in (
@@ -132,7 +152,7 @@ def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> lis
         if row.description and row.description != reference_of(runs).settings.description:
             blocks.append(Text(row.description))
         if len(runs) - 1 > _MOST_VERDICTS:
-            blocks.append(Text(_verdict(row, reference_of(runs), money)))
+            blocks.append(Text(_verdict(row, runs, tables["runs"], money)))
         blocks.append(_input_table(position, causes) if len(causes) else Text("The inputs are the same."))
         if len(effects):
             blocks.append(_plan_table(position, effects, reference_of(runs), runs[row.run]))
@@ -157,4 +177,9 @@ def _plan_table(position: int, rows: pd.DataFrame, reference: Run, run: Run) -> 
         entries = [None if pd.isna(year) else source.decision_date(year, month) for year, month in dates]
         columns.append(words(f"First entry, {name}", entries))
     columns += [amounts(f"Built, {name}", rows[f"{side}_capacity_mw"], "MW") for side, name, _ in sides]
-    return Table(f"plan-{position}", "What differs in the plan", columns)
+    same_start = rows["old_entry_year"].eq(rows["new_entry_year"]) & rows["old_entry_month"].eq(
+        rows["new_entry_month"]
+    )
+    moved = same_start & rows["change"].isin(["advanced", "delayed"])
+    note = "Where the first entry is the same, it is later units that move." if moved.any() else ""
+    return Table(f"plan-{position}", "What differs in the plan", columns, note)

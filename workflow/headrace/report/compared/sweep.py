@@ -125,6 +125,6 @@ def frontier(costs: pd.DataFrame, tail: str, money: Money) -> Chart:
     )
     x = charts.axis(f"Expected cost, {money.millions}")
     y = charts.axis(f"Cost in the {tail}, {money.millions}")
-    note = "Both include investment. A move down and to the right pays more on average for less in a bad outcome."
+    note = "Both include investment. Down and to the right, a plan costs more on average and less at worst."
     figure = charts.figure([trace], x, y, height=380, margin={"l": 8, "r": 70, "t": 24, "b": 8})
     return Chart("frontier", "The frontier between expected and tail cost", {"": figure}, note)

@@ -9,6 +9,7 @@ from headrace.report.compared.outcomes import Runs, others_of, reference_of
 from headrace.report.page import Block, Chart, Table, Text, amounts, words
 from headrace.report.wording import GASES, KINDS, PLANT_KINDS, Money, listed
 
+_MOST_CHARTS = 2  # more runs than this share one chart
 _VISIBLE = 1e-6  # of the reference's total
 
 
@@ -53,13 +54,13 @@ def _differences(runs: Runs, name: str, suffix: str, unit: str) -> list[Chart]:
         ]
         if traces:
             views[label] = charts.by_year(traces, change.index.to_numpy(), unit, showlegend=True)
-    note = (
-        f"{next(iter(views))}, less the reference."
-        if len(views) == 1
-        else "The run chosen, less the reference."
-    )
-    title = f"Change in {name.lower()}"
-    return [Chart(f"{name.lower()}-change", title, views, note, "Run", half=True)] if views else []
+    key, title = f"{name.lower()}-change", f"{name}, less the reference's"
+    if len(views) > _MOST_CHARTS:
+        return [Chart(key, title, views, choice="Run", half=True)]
+    return [
+        Chart(f"{key}-{position}", f"{title}: {label}", {"": figure}, half=True)
+        for position, (label, figure) in enumerate(views.items())
+    ]
 
 
 def _lines(runs: Runs, title: str, column: str, unit: str) -> list[Chart]:

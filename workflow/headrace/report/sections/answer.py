@@ -10,6 +10,7 @@ from headrace.report.wording import (
     megawatts,
     number,
     percent,
+    spans,
 )
 
 _MOST_WARNINGS = 12  # at the top of the page; the last section has the rest
@@ -71,7 +72,10 @@ def _what_is_built(run: Run) -> str:
     sizes = {what: run.built_mw(kind) for kind, what in _PLURALS.items()}
     parts = [f"{megawatts(mw)} of {what}" for what, mw in sizes.items() if mw > 0]
     text = f"The plan builds {built} of {count(candidates, 'candidate project')}"
-    return f"{text}: {listed(parts)}." if parts else f"{text}."
+    text += f": {listed(parts)}." if parts else "."
+    if replacing := run.plan["capacity_mw"][run.plan["project"].isin(run.replaces)].sum():
+        text += f" Of that, {megawatts(replacing)} takes the place of existing plants or lines."
+    return text
 
 
 def _tiles(run: Run) -> list[Tile]:
@@ -113,10 +117,11 @@ def _reliability(run: Run) -> str:
     if not short.any():
         return f"All demand is served in every year{' of every scenario' * several}."
     share = percent(yearly["deficit_gwh"].sum() / yearly["demand_gwh"].sum())
-    years = listed([str(year) for year in run.years[short.any(axis=0)]])
+    years = spans(run.years[short.any(axis=0)])
     if not several:
         return f"Some demand goes unserved in {years}: {share} of all the energy needed."
+    hit = short.any(axis=1)
     return (
-        f"Some demand goes unserved in {short.any(axis=1).sum()} of the {len(short)} scenarios, in {years}. "
-        f"The expected shortfall is {share} of all the energy needed."
+        f"Some demand goes unserved in {'all' if hit.all() else f'{hit.sum()} of the'} {len(short)} scenarios, "
+        f"in {years}. The expected shortfall is {share} of all the energy needed."
     )

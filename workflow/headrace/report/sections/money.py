@@ -7,7 +7,7 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
 from headrace.report.run import Run
-from headrace.report.wording import KINDS, decimals_for, number, percent
+from headrace.report.wording import KINDS, decimals_for, number, percent, rule_kind
 
 _MOST_NAMED_SCENARIOS = 24
 
@@ -70,7 +70,7 @@ def value_table(run: Run) -> Table:
         amounts("Earns", rows["earnings_millions"], unit, decimals),
         amounts("Costs", rows["cost_millions"], unit, decimals),
         amounts("Net", rows["net_millions"], unit, decimals, signed=True),
-        words("Held by", rows["held_by"]),
+        words("Held by", [_rules_in_words(run, text) for text in rows["held_by"]]),
     ]
     note = (
         "Present values at this plan's marginal costs; for a project that is not built, of one unit at its "
@@ -80,6 +80,16 @@ def value_table(run: Run) -> Table:
     return Table(
         "values", "Why, and why not: what each project earns and costs", columns, note, len(rows) > 30
     )
+
+
+def _rules_in_words(run: Run, held_by: str) -> str:
+    def in_words(rule: str) -> str:
+        kind, _, name = rule.partition(" ")
+        if kind in type(run.settings.constraints).model_fields:
+            return f"{rule_kind(kind)}: {name}"
+        return rule_kind(kind) if name in run.kind_of else rule
+
+    return "; ".join(map(in_words, held_by.split("; ")))
 
 
 def _payments(run: Run) -> Chart:

@@ -108,6 +108,9 @@ def _generation_spread(run: Run, area: Area) -> Figure | None:
 
 
 def _by_stage(run: Run, name: str, values: np.ndarray, colour: str, unit: str, into_stage: float) -> Figure:
+    if run.stages.per_year == 1:
+        traces = charts.spread(name, run.years, values, run.probabilities, COLOURS[colour])
+        return charts.by_year(traces, run.years, unit)
     dates = run.years[0] + (np.arange(run.stages.count) + into_stage) / run.stages.per_year
     traces = charts.spread(name, dates, values, run.probabilities, COLOURS[colour], run.stage_labels)
     return charts.by_stage(traces, run.years, unit)

@@ -57,6 +57,8 @@ def _convergence(run: Run) -> list[Chart]:
             traces.append(charts.line("Target", steps, level, COLOURS["needed"], dash="dot", mode="lines"))
         y = charts.axis("% of the best plan's cost", type="log", dtick=1, tickformat=",~r")
         note = "The line ends where the gap closes to zero." if gap.iloc[-1] == 0 else ""
+        if (final := run.summary["gap"]) is not None and final < 0.999 * gap.iloc[-1]:
+            note = f"The last bound, found after the last iteration, closed it to {percent(final)}."
         found.append(
             Chart("gap", "Gap between the bounds", {"": charts.figure(traces, x, y)}, note, half=True)
         )

@@ -6,7 +6,7 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Figure, Table, amounts, words
 from headrace.report.run import Run
-from headrace.report.wording import GASES, STAGE_NAMES, date, listed, percent, scale_for
+from headrace.report.wording import GASES, STAGE_NAMES, date, percent, rule_kind, scale_for, spans
 
 _MOST_CHARTS = 8  # more rules than this share one chart
 
@@ -15,7 +15,7 @@ def rule_blocks(run: Run) -> list[Block]:
     rules, views, notes = run.results.rules, {}, {}
     for (kind, name), rows in rules.groupby(["kind", "name"], sort=False):
         if kind in ("firm_energy", "firm_capacity"):
-            title = f"{_in_words(kind)}: {name}"
+            title = f"{rule_kind(kind)}: {name}"
             views[title], notes[title] = _firm(run, rows), _least_margin(rows)
         elif kind in ("emissions", "fuel") and run.totals.exist:
             title = f"{'Emission' if kind == 'emissions' else 'Fuel'} limit: {name}"
@@ -29,10 +29,6 @@ def rule_blocks(run: Run) -> list[Block]:
     # Every project with dates has a window; only those that bind are news.
     news = rules[(rules["kind"] != "window") | rules["binds"].astype(bool)]
     return [*blocks, _binding(run, news)] if len(news) else blocks
-
-
-def _in_words(kind: str) -> str:
-    return {"window": "Allowed dates", "fix": "Fixed decision"}.get(kind, kind.replace("_", " ").capitalize())
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:
@@ -97,7 +93,7 @@ def _binding(run: Run, rules: pd.DataFrame) -> Table:
         years = (broken if len(broken) else binding)["year"].dropna().unique()
         if kind in ("capacity", "budget") and getattr(run.settings.constraints, kind)[name].per is None:
             years = years[:0]  # it covers its whole window
-        found.append((_in_words(kind), name, state, listed([f"{year:.0f}" for year in years], most=10)))
+        found.append((rule_kind(kind), name, state, spans(years)))
     found.sort(key=lambda row: ("broken", "binds", "has room").index(row[2]))
     columns = list(map(words, ("Rule", "Name", "State", "In"), zip(*found, strict=True)))
     note = "A rule binds if the plan is at its limit, or if it keeps a project from a better choice."
@@ -107,7 +103,7 @@ def _binding(run: Run, rules: pd.DataFrame) -> Table:
 def rule_table(run: Run) -> Table:
     rows = run.results.rules
     columns = [
-        words("Rule", map(_in_words, rows["kind"])),
+        words("Rule", map(rule_kind, rows["kind"])),
         words("Name", rows["name"]),
         *(words(key.capitalize(), rows[key].astype("Int64")) for key in ("year", "month")),
         words("Bound", rows["bound"]),

@@ -48,18 +48,12 @@ def corridors(run: Run) -> dict[tuple[str, str], list[int]]:
 
 def _states(run: Run, names: pd.Series) -> list[tuple[str, str]]:
     """Whether each plant or line exists, is built or is not, as a key and in words."""
-    candidates, entries = (
-        set(run.study.tables["projects"]["name"]),
-        run.plan.groupby("project")["entry_year"].min(),
-    )
-    return [
-        ("built", f"new in {entries[name]:.0f}")
-        if name in entries.index
-        else ("unbuilt", "not built")
-        if name in candidates
-        else ("existing", "existing")
-        for name in names
-    ]
+    states = dict.fromkeys(run.study.tables["projects"]["name"], ("unbuilt", "not built"))
+    for name, year in run.plan.groupby("project")["entry_year"].min().items():
+        states[name] = ("built", f"new in {year:.0f}")
+        if name in run.replaces:
+            states[run.replaces[name]] = ("existing", f"replaced in {year:.0f}")
+    return [states.get(name, ("existing", "existing")) for name in names]
 
 
 def _line_mw(run: Run, year: int) -> np.ndarray:
@@ -116,7 +110,14 @@ def _network(run: Run) -> Chart:
         trace["y"] += [*y.tolist(), None]
         if state != "unbuilt":
             look = {"showarrow": False, "bgcolor": "#fff", "font": {"size": 10, "color": "#566074"}}
-            labels.append({"x": x.mean(), "y": y.mean(), "text": number(sizes[rows].sum(), 0), **look})
+            labels.append(
+                {
+                    "x": x.mean(),
+                    "y": y.mean(),
+                    "text": number(sizes[rows].sum(), 0) + " MW" * (len(regions) < 8),
+                    **look,
+                }
+            )
     wide, high = np.abs(at).max(axis=0)
     figure = charts.figure(
         [*traces.values(), _nodes(run, at)],
@@ -156,7 +157,7 @@ def _nodes(run: Run, at: np.ndarray) -> Trace:
     }
 
 
-def _sites(run: Run, replaces: dict[str, str]) -> dict[str, Site]:
+def _sites(run: Run) -> dict[str, Site]:
     hydro, sites = run.study.tables["hydro"], {}
     sizes, storage = (
         run.stages.size_mw("hydro").max(axis=0),
@@ -167,9 +168,9 @@ def _sites(run: Run, replaces: dict[str, str]) -> dict[str, Site]:
     ):
         details = [megawatts(mw)]
         details += [f"{number(hm3, 0 if hm3 >= 10 else None)} hm³"] * bool(hm3)
-        details += [text] * (state != "existing")
-        if row.name in replaces:
-            details.append(f"replaces {replaces[row.name]}")
+        details += [text] * (text != "existing")
+        if row.name in run.replaces:
+            details.append(f"replaces {run.replaces[row.name]}")
         elif row.spill_to != row.turbine_to:
             details.append(f"spills to {row.spill_to or 'the sea'}")
         sites[row.name] = Site(row.name, ", ".join(details), state, bool(hm3))
@@ -177,9 +178,7 @@ def _sites(run: Run, replaces: dict[str, str]) -> dict[str, Site]:
 
 
 def _rivers(run: Run) -> Rivers:
-    hydro, projects = run.study.tables["hydro"], run.study.tables["projects"]
-    replaces = {new: old for new, old in projects[["name", "replaces"]].to_numpy() if old}
-    sites = _sites(run, replaces)
+    hydro, replaces, sites = run.study.tables["hydro"], run.replaces, _sites(run)
     above, successors = defaultdict(list), defaultdict(list)
     for name, below in hydro[["name", "turbine_to"]].to_numpy():
         if name in replaces:
