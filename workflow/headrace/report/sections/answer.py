@@ -121,7 +121,8 @@ def _reliability(run: Run) -> str:
     if not several:
         return f"Some demand goes unserved in {years}: {share} of all the energy needed."
     hit = short.any(axis=1)
+    which = "all" if hit.all() else f"{hit.sum()} of the"
     return (
-        f"Some demand goes unserved in {'all' if hit.all() else f'{hit.sum()} of the'} {len(short)} scenarios, "
-        f"in {years}. The expected shortfall is {share} of all the energy needed."
+        f"Some demand goes unserved in {which} {len(short)} scenarios, in {years}. "
+        f"The expected shortfall is {share} of all the energy needed."
     )
