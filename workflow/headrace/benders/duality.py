@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.model.programs import Affine, OperationProgram, summing
+from headrace.benders import solver
+from headrace.model.programs import Affine, OperationProgram, Rows, summing
 
 
 @dataclass(frozen=True)
@@ -75,27 +76,23 @@ class ScenarioModel:
         priced = (summing(split.of_row, split.pieces, prices) @ program.matrix)[:, split.states]
         return Bound(of_plan, sp.csr_array(own_cost - priced))
 
-    def sharpened(self, prices: np.ndarray, plan: np.ndarray) -> np.ndarray:
+    def sharpened(self, prices: np.ndarray, plan: np.ndarray, money_unit: float) -> np.ndarray:
         """`prices`, with those of the tightening rows of absent projects chosen for the best slope.
 
         Such a row and its columns are all held at 0, so the solver's price for it is arbitrary. The best
-        one is the gain of the last column that fits, were the project built and its columns filled in order.
+        are those of the small LP in which the projects are built, and take all other prices as given.
         """
-        program, prices, built = self.program, prices.copy(), np.ones_like(plan)
-        upper = self.upper(plan)
-        idle = [
-            rows[self.side[rows](plan) + program.matrix[rows] @ upper == 0] for rows in program.tightening
-        ]
-        for rows in idle:
-            prices[rows] = 0.0
-        for rows in (rows for rows in idle if len(rows)):
-            terms = program.matrix[rows]
-            row, column = np.repeat(np.arange(len(rows)), np.diff(terms.indptr)), terms.indices
-            gain = ((prices @ program.matrix)[column] - program.cost[column]) / terms.data
-            order = np.lexsort((-gain, row))
-            filled = np.concatenate([[0.0], (terms.data * self.upper[column](built))[order].cumsum()])
-            overflows = filled[1:] - filled[terms.indptr[row]] > self.side[rows](built)[row]
-            best = np.zeros(len(rows))
-            np.maximum.at(best, row[overflows], gain[order][overflows])
-            prices[rows] = -best
+        program, rows = self.program, self.program.tightening
+        terms = program.matrix[rows]
+        is_idle = abs(self.side[rows](plan)) + abs(terms) @ self.upper(plan) == 0
+        if not is_idle.any():
+            return prices
+        rows, terms, prices, built = rows[is_idle], terms[is_idle], prices.copy(), np.ones_like(plan)
+        prices[rows] = 0.0
+        columns = np.unique(terms.indices)
+        cost = (program.cost - prices @ program.matrix)[columns] / money_unit
+        limits = Rows.of_sense(terms[:, columns], -1, self.side[rows](built))
+        highs = solver.new_solver(cost, self.lower[columns](built), self.upper[columns](built), limits, presolve="off")
+        if solver.run(highs, solver.Stop()) in solver.SOLVED:
+            prices[rows] = np.array(highs.getSolution().row_dual) * money_unit
         return prices

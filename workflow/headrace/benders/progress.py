@@ -1,6 +1,6 @@
 """All that a search has learnt, which is what a checkpoint holds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,6 +52,11 @@ class Progress:
     def record(self, phase: str, investment: float, operation: float, seconds: float) -> None:
         bounds = self.lower, self.upper, self.gap
         self.history.append(Iteration(len(self.history) + 1, phase, *bounds, investment, operation, seconds))
+
+    def record_last_bound(self) -> None:
+        """The master that follows the last iteration often closes the gap, with no plan left to try."""
+        if self.history:
+            self.history[-1] = replace(self.history[-1], lower_bound_millions=self.lower, gap=self.gap)
 
 
 def relative_gap(lower: float, priced: PricedPlan) -> float:

@@ -118,8 +118,8 @@ class Subproblem:
         self.highs.changeColsBounds(len(changed), indices(changed), np.zeros(len(changed)), upper[changed])
         self._upper = upper
         side = self.model.side(plan) - self.program.matrix @ self._floor
-        for rows in () if tightened else self.program.tightening:
-            side[rows] = side[rows] * 2 + 1  # slack, so that they take no part of a water value
+        if not tightened:  # so that these rows take no part of a water value
+            side[self.program.tightening] += abs(self.program.matrix[self.program.tightening]) @ self._room + 1
         self._set_sides(side)
 
     def _set_sides(self, side: np.ndarray) -> None:
@@ -195,4 +195,5 @@ class Subproblem:
         return float(self.highs.getObjectiveValue() * self.scenarios.money_unit + of_floor)
 
     def _bound(self, split: Split, plan: np.ndarray) -> Bound:
-        return self.model.bound(split, self.program.cost, self.model.sharpened(self._prices(), plan))
+        prices = self.model.sharpened(self._prices(), plan, self.scenarios.money_unit)
+        return self.model.bound(split, self.program.cost, prices)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from headrace.model.programs import Affine, summing
+from headrace.model.programs import Affine
 from headrace.model.rivers import Rivers
 
 
@@ -24,14 +24,16 @@ class ScenarioInputs:
 
         stage, block = np.arange(stages.count), np.arange(stages.hours.shape[1])
         by_region = {"stage": stage, "block": block, "region": np.arange(len(study.regions))}
+        by_candidate = {"stage": stage, "plant": rivers.water_limited}
         self.axes: dict[str, dict[str, np.ndarray]] = {
             "in_service": {"stage": stage, "asset": np.arange(len(self.varying))},
             "max_storage": {"stage": stage, "site": rivers.reservoirs},
             "demand": by_region,
             "renewable_supply": by_region,
             "inflow": {"stage": stage, "site": rivers.sites},
-            "water_in_stage": {"stage": stage, "plant": rivers.water_limited},
-            "water_in_year": {"year": np.arange(stages.horizon.years), "plant": rivers.water_limited},
+            "river_water": by_candidate,
+            "upstream_room": by_candidate,
+            "upstream_floor": by_candidate,
         }
         self._same_in_all = Affine.stacked([service.shares(self.varying), rivers.storage_limit()])
         self._renewables = service.shares(stages.names("renewables"))
@@ -46,8 +48,7 @@ class ScenarioInputs:
                 Affine.fixed(self._stages.demand[scenario], self._width),
                 self._renewable_supply(scenario),
                 Affine.fixed(inflow[:, self._rivers.sites], self._width),
-                self._reachable_water(inflow, span=1),
-                self._reachable_water(inflow, span=self._stages.per_year),
+                *self._water_of_candidates(inflow),
             ]
         )
 
@@ -61,10 +62,19 @@ class ScenarioInputs:
         weights = sp.csr_array((limit[stage, block, plant], (rows, stage * plants + plant)), shape=shape)
         return self._renewables.mapped(weights)
 
-    def _reachable_water(self, inflow: np.ndarray, span: int) -> Affine:
-        """hm³ that can reach each water-limited plant within `span` stages, times its having entered."""
-        spans, count = self._stages.count // span, len(self._rivers.water_limited)
-        arriving = summing(np.arange(self._stages.count) // span, spans) @ inflow.clip(min=0)
-        water = (arriving + self._rivers.largest_storage) @ self._rivers.catchment
-        last_stage = np.arange(span - 1, self._stages.count, span)
-        return self._entered[(last_stage[:, None] * count + np.arange(count)).ravel()].scaled(water)
+    def _water_of_candidates(self, inflow: np.ndarray) -> tuple[Affine, Affine, Affine]:
+        """hm³ by (stage, water-limited plant), each times the plant's having entered.
+
+        They are what the river brings it, and the most and the least that can be stored upstream of it.
+        On entry, the river also brings it all that may already be stored upstream.
+        """
+        rivers, stages, count = self._rivers, self._stages.count, len(self._rivers.water_limited)
+        upstream = rivers.catchment * (rivers.plants[:, None] != rivers.water_limited)
+        room = np.tile(rivers.largest_storage @ upstream, (stages, 1))
+        initial = rivers.initial_storage @ upstream
+        entering = self._entered - self._entered.mapped(sp.eye_array(stages * count, k=-count, format="csr"))
+        brought = self._entered.scaled((inflow @ rivers.catchment).clip(min=0))
+        floor = np.zeros_like(room)
+        floor[-1] = initial * (self._stages.study.settings.final_storage == "initial")
+        already_stored = entering.scaled(np.vstack([initial, room[1:]]))
+        return brought + already_stored, self._entered.scaled(room), self._entered.scaled(floor)

@@ -32,7 +32,7 @@ class OperationModel:
         self.tie_break: dict[str, np.ndarray] = {}  # by variable
         self.bounds: set[str] = set()  # constraints that bound single variables
         self.breakable: dict[str, int] = {}  # constraints that a plan can make impossible
-        self.tightening: list[str] = []
+        self.tightening: set[str] = set()  # constraints that no whole plan needs
         self.turbines: list[tuple[linopy.Variable, np.ndarray, np.ndarray]] = []  # flow, plants, hm³ per m³/s
 
         self.add_deficit()
@@ -185,16 +185,24 @@ class OperationModel:
         return storage
 
     def add_water_limits(self) -> None:
-        """A candidate's turbined volume <= entered × the water that can reach it, by stage and by year.
+        """A candidate's turbined volume + the rise in its own and upstream storage <= entered × natural flow.
 
-        Whole plans meet this anyway. It stops a fraction of a dam from taking all the dry season's flow.
+        A whole dam meets this anyway, with `upstream_storage` at what is really stored above it. A fraction
+        of a dam gets only that fraction of the river, where it would otherwise take the best of every season.
         """
         flow, plants, volume = self.turbines[0]
-        year = ("stage", self.by_stage["stage"] // self.stages.per_year)
-        for name in ("water_in_stage", "water_in_year")[: 1 + (self.stages.per_year > 1)]:
-            turbined = summed(flow, self.inputs.axes[name], volume, plant=("asset", plants), year=year)
-            self.model.add_constraints(turbined <= self.given[name], name=f"{name}_limit")
-            self.tightening.append(f"{name}_limit")
+        axes = self.inputs.axes["river_water"]
+        upstream = add_variables(self.model, "upstream_storage", axes)
+        self._bound("upstream_storage_limit", upstream <= self.given["upstream_room"])
+        self._bound("upstream_storage_minimum", upstream >= self.given["upstream_floor"])
+        next_stage = ("stage", axes["stage"] + 1)
+        used = [summed(flow, axes, volume, plant=("asset", plants))]
+        used += [summed(upstream, axes), summed(upstream, axes, -1, stage=next_stage)]
+        if len(self.rivers.reservoirs):
+            own, site = self.model.variables["storage"], ("site", self.rivers.reservoirs)
+            used += [summed(own, axes, plant=site), summed(own, axes, -1, plant=site, stage=next_stage)]
+        self.model.add_constraints(linopy.merge(used) <= self.given["river_water"], name="water_limit")
+        self.tightening.add("water_limit")
 
     @property
     def _money_per_mw(self) -> np.ndarray:

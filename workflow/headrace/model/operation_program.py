@@ -50,7 +50,7 @@ def _extract(built: OperationModel) -> OperationProgram:
         column_period=_periods(columns, stages),
         row_period=_periods(rows, stages),
         breakable=_spread({name: np.array(sign) for name, sign in built.breakable.items()}, rows),
-        tightening=tuple(rows[name].positions.ravel() for name in built.tightening),
+        tightening=np.flatnonzero(_spread(dict.fromkeys(built.tightening, np.array(1)), rows)),
         tie_break=_spread(built.tie_break, columns),
     )
 

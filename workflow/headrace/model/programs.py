@@ -148,5 +148,5 @@ class OperationProgram:
     column_period: np.ndarray  # the year of the horizon, counted from 0
     row_period: np.ndarray
     breakable: np.ndarray  # rows that can make a plan inoperable; the sign of a slack that would mend them
-    tightening: tuple[np.ndarray, ...]  # sets of disjoint <= rows that no whole plan needs
+    tightening: np.ndarray  # <= rows that no whole plan needs
     tie_break: np.ndarray  # a second cost, which chooses among the cheapest solutions

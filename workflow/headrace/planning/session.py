@@ -160,6 +160,7 @@ class Session:
                 f"The search {causes.get(status, 'reached solver.max_iterations')} before it had a feasible "
                 "plan, so there are no results. Repeat the command to resume, with a higher limit if need be."
             )
+        self.progress.record_last_bound()
         if status != "stalled":
             return Outcome(status, self.progress.best, self.progress)
         warning = (

@@ -55,6 +55,25 @@ def write_operation(
                 raise inoperable_error(problem, best.plan, solved)
             dispatch = Dispatch(problem, in_service, scenario, solved)
             writer.add(dispatch)
-            slope += weights[scenario] * solved.slope
+            slope += weights[scenario] * (solved.slope - _water_rent(dispatch, best.plan))
             use += problem.risk.probabilities[scenario] * dispatch.use_of_projects()
     return slope, use
+
+
+def _water_rent(dispatch: Dispatch, plan: np.ndarray) -> np.ndarray:
+    """What a new dam in service earns from the water that reaches it, by plan column.
+
+    The slope holds only what its turbines and reservoir earn. Water is also worth more above it than below.
+    """
+    problem, rivers = dispatch.problem, dispatch.problem.rivers
+    rent = np.zeros(problem.projects.shape)
+    dams = rivers.sites[rivers.project[rivers.sites] >= 0]
+    if len(dams):
+        value = np.zeros((problem.stages.count, len(rivers.plants) + 1))  # the last column is the sea's
+        value[:, rivers.sites] = -dispatch.prices("water_balance") / 1e6
+        arriving = dispatch.turbined_at_site + dispatch.spilled + np.diff(dispatch.storage, axis=0, prepend=0)
+        entered = problem.service.shares(rivers.names[dams], "entered")(plan).reshape(-1, len(dams))
+        earned = (value[:, dams] - value[:, rivers.spill_to[dams]]) * arriving[:, dams]
+        per_unit = earned / np.where(entered > 0, entered, np.inf)
+        rent[rivers.project[dams]] = per_unit.reshape(problem.projects.dates, -1, len(dams)).sum(axis=1).T
+    return rent.ravel()
