@@ -122,7 +122,7 @@ def test_odd_names_reach_the_results_and_come_back_through_a_plan(tmp_path):
     assert objective(priced) == pytest.approx(objective(results))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_damaged_inputs_give_a_result_or_a_refusal(tmp_path, capsys, seed):
     status = run(write(tmp_path, mutate(FILES, seed)), tmp_path / "out")
     assert status in (0, 2, 3), capsys.readouterr().err

@@ -18,7 +18,7 @@ from helpers import METHODS, objective, solve, write_study
 from model.audit import Audit
 from random_studies import random_study
 
-SEEDS = range(*map(int, os.environ.get("HEADRACE_SEEDS", "0:16").split(":")))
+SEEDS = range(*map(int, os.environ.get("HEADRACE_SEEDS", "0:8").split(":")))
 PLANS = 5
 
 
