@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from headrace import commands
 from headrace._version import __version__
@@ -52,11 +52,14 @@ def _add_reuse(command: argparse.ArgumentParser) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    layout = {"epilog": _EXIT_STATUSES, "formatter_class": argparse.RawDescriptionHelpFormatter}
+    layout: dict[str, Any] = {
+        "epilog": _EXIT_STATUSES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
     parser = argparse.ArgumentParser(
         prog="headrace",
         description="Finds which plants and lines to build, and when, at least total cost.",
-        **layout,  # type: ignore[arg-type]
+        **layout,
     )
     parser.add_argument("--version", action="version", version=f"headrace {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -64,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     def add(name: str, action: Callable[..., None], text: str) -> argparse.ArgumentParser:
         command = subparsers.add_parser(
             name, help=text, description=f"{text[0].upper()}{text[1:]}.", **layout
-        )  # type: ignore[arg-type]
+        )
         command.set_defaults(action=action)
         return command
 

@@ -38,7 +38,7 @@ _LOG = "benders.log"
 _SOLUTION = f"{PRIVATE}/solution.json"
 _READING_WARNINGS = f"{PRIVATE}/warnings.json"
 # summary.json marks a finished run, so it is the first to go and the last to come.
-_OF_SOLVING = (
+OF_SOLVING = (
     "summary.json",
     "report.html",
     "results.xlsx",
@@ -80,8 +80,8 @@ def preprocess(study: Study, folder: OutputFolder) -> None:
     tables = [
         f"inputs/{path.name}" for kind in ("csv", "xlsx", "parquet") for path in inputs.glob(f"*.{kind}")
     ]
-    folder.claim([*_OF_SOLVING, "study.yaml", "investment_costs.csv", _LOG, *tables])
-    folder.remove([*_OF_SOLVING, "investment_costs.csv"])
+    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", _LOG, *tables])
+    folder.remove([*OF_SOLVING, "investment_costs.csv"])
     with folder.drafting(last="study.yaml") as drafts:
         save_study(study, drafts)
         (drafts / PRIVATE).mkdir()
@@ -106,7 +106,7 @@ def solve(
     """Searches for the best plan, from the checkpoint if it matches, and writes how that plan operates."""
     time_limit = problem.settings.solver.time_limit_s
     stop = Stop(Stop.after(time_limit).deadline - stopwatch.seconds, interrupt)
-    folder.remove(_OF_SOLVING)
+    folder.remove(OF_SOLVING)
 
     def save(checkpoint: Checkpoint) -> None:
         with folder.drafting() as drafts:

@@ -20,7 +20,7 @@ def preprocess(folder: str, study: str, size: str) -> None:
 
     # First, so that a study that has gone bad keeps no results that could pass for its own.
     with OutputFolder.locked(Path(folder)) as results:
-        results.remove([*steps._OF_SOLVING, "investment_costs.csv"])
+        results.remove([*steps.OF_SOLVING, "investment_costs.csv"])
     if status := cli.execute(["step", "preprocess", folder, "--study", study]):
         sys.exit(status)
     Size.of(load_study(Path(folder, "study.yaml"))).write(Path(size))

@@ -11,11 +11,11 @@ from headrace.study.schema import ASSETS
 if TYPE_CHECKING:
     from headrace.study.study import Study
 
-# Twice or more what a national study took: 370,000 variables, 10 scenarios, 2.5 GB and 18 core-minutes.
+# Generous, against the national study of docs/performance.md.
 _BASE_MB = 1000
 _SOLVER_MB_PER_VARIABLE = 1.2e-3
 _RESULT_MB_PER_VARIABLE = 5e-5
-_WARM_SOLVERS_MB = 3200  # past this the search keeps only each scenario's basis
+_WARM_SOLVERS_MB = 2400  # past this the search keeps only each scenario's basis
 _CORE_MINUTES_PER_VARIABLE = 1.5e-5
 _BASE_MINUTES = 20
 _MOST_MINUTES = 24 * 60  # queues refuse very long jobs, and a retry resumes

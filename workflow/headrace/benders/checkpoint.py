@@ -134,7 +134,9 @@ def _bases(arrays: dict[str, np.ndarray]) -> dict[int, Basis]:
 
 
 def _listed(priced: PricedPlan | None) -> list | None:
-    return priced and [priced.plan.tolist(), priced.total, priced.investment, priced.scenario_costs.tolist()]
+    if priced is None:
+        return None
+    return [priced.plan.tolist(), priced.total, priced.investment, priced.scenario_costs.tolist()]
 
 
 def _priced(listed: list | None) -> PricedPlan | None:

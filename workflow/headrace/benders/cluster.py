@@ -76,7 +76,8 @@ class ClusterWorkers:
             self._client.close(timeout=2)
 
     def _each(self, task: str, plan: np.ndarray, stop: Stop, tasks_ahead: int) -> Iterator[Any]:
-        waiting, finished, given = set(range(self._count)), {}, 0
+        waiting, given = set(range(self._count)), 0
+        finished: dict[int, Any] = {}
         running: dict[Future, tuple[str, list[int]]] = {}
         try:
             while given < self._count:

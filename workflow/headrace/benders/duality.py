@@ -92,7 +92,9 @@ class ScenarioModel:
         columns = np.unique(terms.indices)
         cost = (program.cost - prices @ program.matrix)[columns] / money_unit
         limits = Rows.of_sense(terms[:, columns], -1, self.side[rows](built))
-        highs = solver.new_solver(cost, self.lower[columns](built), self.upper[columns](built), limits, presolve="off")
+        highs = solver.new_solver(
+            cost, self.lower[columns](built), self.upper[columns](built), limits, presolve="off"
+        )
         if solver.run(highs, solver.Stop()) in solver.SOLVED:
             prices[rows] = np.array(highs.getSolution().row_dual) * money_unit
         return prices

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from headrace.benders.violations import Violation
+from headrace.errors import HeadraceError
 from headrace.model.programs import Rows
+
+_CROSSING = 1e-6  # bounds may cross by this share of the costs through the solver's tolerances
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,11 @@ class PricedPlan:
     total: float  # the objective
     investment: float
     scenario_costs: np.ndarray
+
+    @property
+    def size(self) -> float:
+        """Of the numbers that add up to the total, which may itself be zero."""
+        return abs(self.investment) + np.abs(self.scenario_costs).max()
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,14 @@ class Progress:
     def gap(self) -> float:
         return relative_gap(self.lower, self.best) if self.best else np.inf
 
+    def raise_bound(self, bound: float) -> None:
+        self.lower = _checked(max(self.lower, bound), self.best)
+
+    def offer(self, priced: PricedPlan) -> None:
+        """Keeps a feasible plan if it is the best so far."""
+        if priced.total < self.upper:
+            self.lower, self.best = _checked(self.lower, priced), priced
+
     def record(self, phase: str, investment: float, operation: float, seconds: float) -> None:
         bounds = self.lower, self.upper, self.gap
         self.history.append(Iteration(len(self.history) + 1, phase, *bounds, investment, operation, seconds))
@@ -59,9 +75,22 @@ class Progress:
             self.history[-1] = replace(self.history[-1], lower_bound_millions=self.lower, gap=self.gap)
 
 
+def _checked(lower: float, priced: PricedPlan | None) -> float:
+    """Refuses a lower bound above the cost of a known plan, unless by rounding."""
+    if priced is None or lower <= priced.total:
+        return lower
+    if lower - priced.total > _CROSSING * priced.size + 1e-12:
+        raise HeadraceError(
+            f"The lower bound ({lower:,.6f} million) passed the cost of a known plan ({priced.total:,.6f} "
+            "million), so the solver lost accuracy and nothing is proven. Look for costs or capacities many "
+            "powers of ten away from their peers and bring them closer, or try another `solver.method`."
+        )
+    return priced.total
+
+
 def relative_gap(lower: float, priced: PricedPlan) -> float:
     """(upper - lower) / |upper|. A difference that is rounding in the sum of the costs counts as none."""
     difference = priced.total - lower
-    if difference <= 1e-9 * (abs(priced.investment) + np.abs(priced.scenario_costs).max()) + 1e-15:
+    if difference <= 1e-9 * priced.size + 1e-15:
         return 0.0
     return difference / abs(priced.total) if priced.total else np.inf

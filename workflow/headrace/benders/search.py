@@ -13,10 +13,8 @@ from headrace.benders.solver import Stop, Stopped
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.violations import Violation, as_rows
 from headrace.benders.workers import Workers
-from headrace.errors import HeadraceError
 from headrace.model.programs import InvestmentProgram
 
-_CROSSING = 1e-6  # bounds may cross by this share of the costs through the solver's tolerances
 _SLIVER_UNITS = 1e-4  # smaller capacities make the subproblems stall
 
 # Shares of the gap that each part of the search may use up.
@@ -177,7 +175,8 @@ class Search:
 
     def _whole_proposal(self, gap: float) -> Proposal:
         with self.stopwatch("master"):
-            proposal = self.master.whole_plan(self.stop, gap, self.progress.best and self.progress.best.plan)
+            best = self.progress.best
+            proposal = self.master.whole_plan(self.stop, gap, best.plan if best else None)
         self._raise_bound(proposal)
         assert proposal is not None
         return proposal
@@ -203,8 +202,8 @@ class Search:
                 priced = PricedPlan(plan, investment + self.space.risk(costs), investment, costs)
         if phase != "relaxed":
             self._tried.add(plan.tobytes())
-            if priced and priced.total < progress.upper:
-                progress.best = priced
+            if priced:
+                progress.offer(priced)
         operation = self.space.risk.mean(costs) if priced else np.inf
         progress.record(phase, investment, operation, self._seconds_before + self.stopwatch.seconds)
         self.on_progress()
@@ -217,28 +216,12 @@ class Search:
     def _raise_bound(self, proposal: Proposal | None) -> None:
         if proposal is None and self.progress.best is None:
             raise NoPlan(self.progress.violations)
-        self.progress.lower = max(self.progress.lower, proposal.bound if proposal else np.inf)
+        self.progress.raise_bound(proposal.bound if proposal else np.inf)
         self._check_goal()
 
     def _check_goal(self) -> None:
         progress, threshold = self.progress, self.goal.threshold
-        settle_bounds(progress)
         if threshold is not None and not progress.lower <= threshold < progress.upper:
             raise _Finished("decided")
         if progress.gap <= self.goal.gap:
             raise _Finished("optimal")
-
-
-def settle_bounds(progress: Progress) -> None:
-    """Refuses a lower bound above the cost of a known plan, unless by rounding."""
-    best = progress.best
-    if best and progress.lower > best.total:
-        size = abs(best.investment) + np.abs(best.scenario_costs).max()
-        if progress.lower - best.total > _CROSSING * size + 1e-12:
-            raise HeadraceError(
-                f"The lower bound ({progress.lower:,.6f} million) passed the cost of a known plan "
-                f"({best.total:,.6f} million), so the solver lost accuracy and nothing is proven. Look for "
-                "costs or capacities many powers of ten away from their peers and bring them closer, "
-                "or try another `solver.method`."
-            )
-        progress.lower = best.total

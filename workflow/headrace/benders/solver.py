@@ -14,10 +14,11 @@ import scipy.sparse as sp
 from headrace.errors import HeadraceError
 from headrace.model.programs import Rows
 
+Highs = Any  # highspy's type stubs lack several of its methods
 Status = highspy.HighsModelStatus
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # every model here is bounded
 SOLVED = (Status.kOptimal, Status.kModelEmpty)
-_HALTED = (Status.kTimeLimit, Status.kInterrupt, Status.kHighsInterrupt)
+_HALTED = (Status.kTimeLimit, Status.kInterrupt)
 _PATIENCE_S = 1.0
 
 
@@ -61,10 +62,8 @@ def indices(values: np.ndarray) -> np.ndarray:
     return values.astype(np.int32, copy=False)
 
 
-def new_solver(
-    cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, **options: Any
-) -> highspy.Highs:
-    highs = highspy.Highs()
+def new_solver(cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, **options: Any) -> Highs:
+    highs: Highs = highspy.Highs()
     configure(highs, **{"output_flag": False, "threads": 1, **options})
     matrix = sp.csc_array(rows.matrix)
     status = highs.passModel(
@@ -90,23 +89,23 @@ def _accepted(status: highspy.HighsStatus) -> None:
         )
 
 
-def configure(highs: highspy.Highs, **options: Any) -> None:
+def configure(highs: Highs, **options: Any) -> None:
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS has no option {name} = {value!r}")
 
 
-def add_rows(highs: highspy.Highs, rows: Rows) -> None:
+def add_rows(highs: Highs, rows: Rows) -> None:
     matrix = rows.matrix
     starts, columns = indices(matrix.indptr[:-1]), indices(matrix.indices)
     _accepted(highs.addRows(len(rows), rows.lower, rows.upper, matrix.nnz, starts, columns, matrix.data))
 
 
-def set_whole(highs: highspy.Highs, columns: np.ndarray, whole: bool = True) -> None:
+def set_whole(highs: Highs, columns: np.ndarray, whole: bool = True) -> None:
     highs.changeColsIntegrality(len(columns), indices(columns), np.full(len(columns), whole, dtype=np.uint8))
 
 
-def run(highs: highspy.Highs, stop: Stop) -> Status:
+def run(highs: Highs, stop: Stop) -> Status:
     """Solves, or raises `Stopped`."""
     stop.check()
 
@@ -126,7 +125,7 @@ def run(highs: highspy.Highs, stop: Stop) -> Status:
     return highs.getModelStatus()
 
 
-def run_aside(highs: highspy.Highs, stop: Stop) -> Status:
+def run_aside(highs: Highs, stop: Stop) -> Status:
     """`run` for a MILP, which can go minutes without polling: it gets a thread that can be left behind."""
     outcome: list[Status | Exception] = []
 
@@ -151,7 +150,7 @@ def still_running() -> bool:
     return any(thread.name.startswith("headrace-") for thread in threading.enumerate())
 
 
-def trouble(highs: highspy.Highs, what: str) -> HeadraceError:
+def trouble(highs: Highs, what: str) -> HeadraceError:
     """Writes the model that HiGHS could not solve, and says what to do."""
     path = Path(tempfile.mkdtemp(prefix="headrace-")) / "unsolved.lp"
     status = highs.modelStatusToString(highs.getModelStatus())

@@ -9,13 +9,14 @@ import numpy as np
 from headrace.benders import solver
 from headrace.benders.duality import Bound, ScenarioModel, Split
 from headrace.benders.reduction import Reduction, equal_columns
-from headrace.benders.solver import Stop, indices
+from headrace.benders.solver import Highs, Stop, indices
 from headrace.benders.violations import Violation, violations
 from headrace.model.programs import OperationProgram, Rows
 
 _TYPICAL_COST = 30.0  # in the solver's units
 _LARGE_ROWS = 5000
 _PRICE_TOLERANCE = 1e-7
+_ROW_TOLERANCE = 1e-4
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
 
@@ -71,14 +72,10 @@ class Subproblem:
         self.scenarios, self.program, self.scenario = scenarios, scenarios.program, scenario
         self.model = ScenarioModel.of(self.program, scenario)
         self.reduction = Reduction.of(self.model, scenarios.first_equal, scenarios.reach)
-        kept, free = self.reduction.kept, np.full(len(self.program.sense), np.inf)
-        self._upper = np.zeros(len(kept))
-        cost, rows = (
-            self.program.cost[kept] / scenarios.money_unit,
-            Rows(self.program.matrix[:, kept], -free, free),
-        )
-        self.highs = solver.new_solver(cost, self._upper, self._upper, rows)
-        self.basis = basis if basis and len(basis.statuses) == len(kept) + len(free) else None
+        self._matrix = self.program.matrix[:, self.reduction.kept]
+        self._side, self._upper = (np.zeros(size) for size in self._matrix.shape)
+        self.highs = self._new_solver()
+        self.basis = basis if basis and len(basis.statuses) == sum(self._matrix.shape) else None
         self._is_warm = False
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Evaluation:
@@ -106,8 +103,6 @@ class Subproblem:
             self._set_sides(self._side - slack)  # the plan misses by no more than the master's tolerance
             if not self._run(stop, presolve="off"):
                 raise solver.trouble(self.highs, f"the operation of scenario number {self.scenario + 1}")
-        self._solution = self.highs.getSolution()
-        self._values = np.array(self._solution.col_value)
         self.basis = Basis(self._statuses(), plan)
         return ()
 
@@ -119,7 +114,9 @@ class Subproblem:
         self._upper = upper
         side = self.model.side(plan) - self.program.matrix @ self._floor
         if not tightened:  # so that these rows take no part of a water value
-            side[self.program.tightening] += abs(self.program.matrix[self.program.tightening]) @ self._room + 1
+            side[self.program.tightening] += (
+                abs(self.program.matrix[self.program.tightening]) @ self._room + 1
+            )
         self._set_sides(side)
 
     def _set_sides(self, side: np.ndarray) -> None:
@@ -127,20 +124,36 @@ class Subproblem:
         lower, upper = np.where(sense < 0, -np.inf, side), np.where(sense > 0, np.inf, side)
         self.highs.changeRowsBounds(len(side), indices(np.arange(len(side))), lower, upper)
 
+    def _new_solver(self, scaled: bool = False) -> Highs:
+        """HiGHS's own scaling doubles the pivots of a warm solve. Switching it on a used solver corrupts it."""
+        cost = self.program.cost[self.reduction.kept] / self.scenarios.money_unit
+        rows = Rows.of_sense(self._matrix, self.program.sense, self._side)
+        return solver.new_solver(
+            cost, np.zeros(len(cost)), self._upper, rows, simplex_scale_strategy=2 * scaled
+        )
+
     def _run(self, stop: Stop, presolve: str = "choose") -> bool:
         """Whether an optimum was found: from the last basis, or else from cold."""
         cold = ["ipx", "simplex"] if self.scenarios.is_large else ["simplex", "ipx"]
-        for method in ["simplex"] * self._is_warm + cold:
-            # The rows are scaled already, and HiGHS's own scaling doubles the pivots of a warm solve.
-            scaling = 0 if self._is_warm else 2
-            solver.configure(self.highs, solver=method, presolve=presolve, simplex_scale_strategy=scaling)
+        for attempt, method in enumerate(["simplex"] * self._is_warm + cold):
+            if attempt:
+                self.highs, self._is_warm = self._new_solver(scaled=method == cold[-1]), False
+            solver.configure(self.highs, solver=method, presolve=presolve)
             status = solver.run(self.highs, stop)
-            if status in solver.SOLVED or status in solver.INFEASIBLE:
-                self._is_warm |= status in solver.SOLVED
-                return status in solver.SOLVED
-            self.highs.clearSolver()
-            self._is_warm = False
+            if status in solver.INFEASIBLE:
+                return False
+            if status in solver.SOLVED and self._read_solution():
+                self._is_warm = True
+                return True
         return False
+
+    def _read_solution(self) -> bool:
+        """Whether it meets the rows, by our own arithmetic. A plan's cost rests on that."""
+        self._solution = self.highs.getSolution()
+        self._values = np.array(self._solution.col_value)
+        excess, sense = self._matrix @ self._values - self._side, self.program.sense
+        missed = np.where(sense == 0, np.abs(excess), -sense * excess)
+        return bool((missed <= _ROW_TOLERANCE * (1 + np.abs(self._side))).all())
 
     def _statuses(self) -> np.ndarray:
         # HiGHS's own list of statuses is slow to read from Python.
@@ -164,7 +177,7 @@ class Subproblem:
     def _tie_broken(self, stop: Stop) -> np.ndarray:
         """Pins all that has a price, which leaves the optimal solutions, and minimises the second cost."""
         program, solution, values = self.program, self._solution, self._values.copy()
-        matrix = program.matrix[:, self.reduction.kept]
+        matrix = self._matrix
         priced = np.abs(solution.row_dual) > _PRICE_TOLERANCE
         pinned = np.abs(solution.col_dual) > _PRICE_TOLERANCE
         if self.scenarios.is_large:

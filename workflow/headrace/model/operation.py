@@ -2,6 +2,7 @@
 
 import linopy
 import numpy as np
+from linopy.constraints import ConstraintBase
 
 from headrace.model.inputs import ScenarioInputs
 from headrace.model.programs import summing
@@ -214,7 +215,7 @@ class OperationModel:
     ) -> None:
         self.supply.append(summed(variable, self.by_region, weight, region=("asset", region)))
 
-    def _bound(self, name: str, constraint: linopy.Constraint) -> None:
+    def _bound(self, name: str, constraint: ConstraintBase) -> None:
         self.model.add_constraints(constraint, name=name)
         self.bounds.add(name)
 

@@ -19,8 +19,10 @@ from headrace.study.stages import Stages
 from headrace.study.study import Study
 
 # The master gets at most about this many cuts and state variables from one iteration.
-_MOST_CUTS = 400
-_MOST_STATES = 12_000
+import os
+
+_MOST_CUTS = int(os.environ.get("MC", 400))
+_MOST_STATES = int(os.environ.get("MST", 12000))
 
 
 class Problem:
@@ -77,7 +79,7 @@ class Problem:
         program, count = self.operation, len(self.study.scenarios)
         weights = self.risk.probabilities if self._groups < count else self.risk.probabilities > 0
         layout = np.array([count, self._groups, self.risk.weight > 0, *self.projects.shape])
-        parts = [layout, weights, self.split.of_row, self.split.of_column, program.cost, program.sense]
+        parts: list = [layout, weights, self.split.of_row, self.split.of_column, program.cost, program.sense]
         parts += [program.matrix, program.side, program.lower, program.upper]
         return _digest([*parts, *(_digest([program.inputs(scenario)]) for scenario in range(count))])
 

@@ -10,7 +10,7 @@ import numpy as np
 from headrace.benders.checkpoint import Checkpoint
 from headrace.benders.extensive import MilpState, solve_extensive
 from headrace.benders.progress import Iteration, PricedPlan, Progress
-from headrace.benders.search import Goal, NoPlan, Search, settle_bounds
+from headrace.benders.search import Goal, NoPlan, Search
 from headrace.benders.solver import Stop, Stopped
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.workers import Workers
@@ -115,12 +115,11 @@ class Session:
             state = solve_extensive(problem.investment, self.space.scenarios, *arguments)
         if state.status == "infeasible":
             return self._decompose()  # its feasibility cuts say why
-        progress.lower = max(progress.lower, state.lower)
+        progress.raise_bound(state.lower)
         if state.plan is not None:
             # The MILP's own dispatch is optimal only to the gap.
             priced = self._priced(problem.investment.tidy(state.plan), Stop())
-            progress.best = min(priced, progress.best or priced, key=lambda candidate: candidate.total)
-            settle_bounds(progress)
+            progress.offer(priced)
             operation = problem.risk.mean(priced.scenario_costs)
             progress.record("extensive", priced.investment, operation, self.stopwatch.seconds)
             self._on_progress()

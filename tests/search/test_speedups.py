@@ -1,0 +1,48 @@
+"""What makes the search fast must change neither the optimum nor, between machines, the plan."""
+
+import pytest
+
+import headrace
+from headrace.benders import subproblem, workers
+from headrace.planning import problem
+from helpers import objective, write_study
+from random_studies import random_study
+from search.valley import valley
+
+RISK = {"cvar_weight": 0.6, "cvar_tail": 0.4}
+
+
+def test_the_search_is_the_same_on_any_number_of_cores(finished, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "usable_cores", lambda asked: 3)
+    results = headrace.solve(valley(tmp_path))
+    assert results.plan.equals(finished.plan)
+    assert results.convergence.drop(columns="seconds").equals(finished.convergence.drop(columns="seconds"))
+
+
+def test_scenarios_kept_only_as_bases_give_the_same_optimum(finished, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_LIVE_BYTES", 0)
+    assert objective(headrace.solve(valley(tmp_path))) == pytest.approx(objective(finished), rel=1e-7)
+
+
+@pytest.mark.parametrize("groups", [1, 2])
+@pytest.mark.parametrize("risk", [None, RISK])
+def test_grouped_scenarios_give_the_same_optimum(tmp_path, monkeypatch, groups, risk):
+    expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
+    monkeypatch.setattr(problem.Problem, "_groups", groups)
+    monkeypatch.setattr(problem, "_MOST_STATES", 0)
+    results = headrace.solve(valley(tmp_path, risk=risk))
+    assert results.summary["status"] == "optimal"
+    assert objective(results) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", [101, 102, 104])
+def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, monkeypatch, seed):
+    """The coarse start with pooled plants, short steps, and the interior point method."""
+
+    def outcome(method):
+        return objective(headrace.solve(write_study(tmp_path, **random_study(seed), method=method)))
+
+    expected = outcome("classic")
+    monkeypatch.setattr(subproblem, "_LARGE_ROWS", 0)
+    monkeypatch.setattr("headrace.model.operation._FEWEST_POOLED_PLANTS", 1)
+    assert outcome("benders") == pytest.approx(expected, rel=1e-6)
