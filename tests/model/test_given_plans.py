@@ -1,7 +1,7 @@
 import pytest
 
 from headrace import InfeasibleError
-from helpers import METHODS, solve
+from helpers import METHODS, MW_YEAR, objective, solve
 from model.market import assert_optimum, candidate, hydro, market, project, rule, thermal
 
 GOOD = candidate("Good", 50, 10)  # gains 40 a year
@@ -98,3 +98,19 @@ def test_fix_keeps_part_of_a_plan_and_optimises_the_rest(tmp_path, scope, cost, 
     assert_optimum(
         tmp_path, market(GOOD, POOR, years=3, fix={"plan": "old.csv", **scope}, method=method), cost, plan
     )
+
+
+def test_storage_past_max_units_serves_the_dam_below(tmp_path):
+    results = solve(
+        tmp_path,
+        stages_per_year=2,
+        demand="A\n100",
+        thermal="name,region,capacity_mw,variable_cost_per_mwh\nSteam,A,100,50",
+        hydro="name,region,max_turbine_m3s,production_mw_per_m3s,max_storage_hm3,turbine_to\n"
+        "Pond,A,0,0,100,Dam\nDam,A,50,1,0,",
+        inflows=[{"month": month, "Pond": 100 * (month <= 6)} for month in range(1, 13)],
+        projects="name,investment_millions,lifetime_years,decision,max_units\nDam,2,1,,\nPond,1,1,integer,2",
+        plan="project,decision_year,units\nDam,2030,1\nPond,2030,8",
+    )
+    # Eight ponds hold half the wet season's 1,577 hm³, so the dam gives 50 MW all year.
+    assert objective(results) == pytest.approx(2 + 8 + 50 * 50 * MW_YEAR)

@@ -4,8 +4,9 @@ import pytest
 
 import headrace
 from headrace.benders import subproblem, workers
-from headrace.planning import problem
+from headrace.planning import coarse_start, problem
 from helpers import objective, write_study
+from model.audit import Audit
 from random_studies import random_study
 from search.valley import valley
 
@@ -35,12 +36,24 @@ def test_grouped_scenarios_give_the_same_optimum(tmp_path, monkeypatch, groups, 
     assert objective(results) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("risk", [None, RISK])
+def test_a_start_from_a_sample_of_many_scenarios_gives_the_same_optimum(tmp_path, monkeypatch, caplog, risk):
+    expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
+    for module in (subproblem, coarse_start):
+        monkeypatch.setattr(module, "MANY_SCENARIOS", 2)
+    monkeypatch.setattr(coarse_start, "_SAMPLE", 2)
+    assert objective(headrace.solve(valley(tmp_path, risk=risk))) == pytest.approx(expected, rel=1e-6)
+    assert "starting plan" in caplog.text
+
+
 @pytest.mark.parametrize("seed", [101, 102, 104])
 def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, monkeypatch, seed):
     """The coarse start with pooled plants, short steps, and the interior point method."""
 
     def outcome(method):
-        return objective(headrace.solve(write_study(tmp_path, **random_study(seed), method=method)))
+        results = headrace.solve(write_study(tmp_path, **random_study(seed), method=method))
+        Audit(results).everything()
+        return objective(results)
 
     expected = outcome("classic")
     monkeypatch.setattr(subproblem, "_LARGE_ROWS", 0)

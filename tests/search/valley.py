@@ -23,7 +23,8 @@ PARTS = {
         Gas,Coast,80,4,gas,1800
         Twin,Coast,80,4,gas,1800
         Nuclear,Coast,150,10,,""",
-    "hydro": """name,region,max_turbine_m3s,production_mw_per_m3s,max_storage_hm3,initial_storage_hm3,turbine_to
+    "hydro": """
+        name,region,max_turbine_m3s,production_mw_per_m3s,max_storage_hm3,initial_storage_hm3,turbine_to
         Old,Hills,120,1,400,200,Dam
         Dam,Hills,110,0.9,300,,""",
     "interconnections": "name,from,to,capacity_mw,loss\nLink,Hills,Coast,50,0.02\nLink2,Hills,Coast,90,0.02",

@@ -104,8 +104,6 @@ def solve(
     stopwatch: Stopwatch,
 ) -> None:
     """Searches for the best plan, from the checkpoint if it matches, and writes how that plan operates."""
-    time_limit = problem.settings.solver.time_limit_s
-    stop = Stop(Stop.after(time_limit).deadline - stopwatch.seconds, interrupt)
     folder.remove(OF_SOLVING)
 
     def save(checkpoint: Checkpoint) -> None:
@@ -117,7 +115,7 @@ def solve(
         for warning in warnings:
             log.warning("%s", warning)
         checkpoint, damage = _own_checkpoint(folder)
-        outcome = Session(problem, workers, stop, stopwatch, save).run(checkpoint, earlier)
+        outcome = Session(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
         status, slope, use = outcome.status, None, None
         try:
             with stopwatch("write"), folder.drafting() as drafts:

@@ -5,6 +5,7 @@ put each column at the bound that its reduced cost prefers. The proof so rests o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -67,14 +68,18 @@ class ScenarioModel:
         reduced[split.states] = 0.0
         reduced[np.isinf(self.upper.constant) & (reduced < 0)] = 0.0  # rounding, at an optimum
 
-        of_plan = (
-            self.side.mapped(summing(split.of_row, split.pieces, prices))
-            + self.lower.mapped(summing(split.of_column, split.pieces, reduced.clip(min=0)))
-            + self.upper.mapped(summing(split.of_column, split.pieces, reduced.clip(max=0)))
-        )
+        weights = np.concatenate([prices, reduced.clip(min=0), reduced.clip(max=0)])
+        piece = np.concatenate([split.of_row, split.of_column, split.of_column])
+        of_plan = self._sides_and_bounds.mapped(summing(piece, split.pieces, weights))
+        if not len(split.states):
+            return Bound(of_plan, sp.csr_array((split.pieces, 0)))
         own_cost = summing(split.of_column[split.states], split.pieces, cost[split.states])
         priced = (summing(split.of_row, split.pieces, prices) @ program.matrix)[:, split.states]
         return Bound(of_plan, sp.csr_array(own_cost - priced))
+
+    @cached_property
+    def _sides_and_bounds(self) -> Affine:
+        return Affine.stacked([self.side, self.lower, self.upper])
 
     def sharpened(self, prices: np.ndarray, plan: np.ndarray, money_unit: float) -> np.ndarray:
         """`prices`, with those of the tightening rows of absent projects chosen for the best slope.
@@ -83,17 +88,18 @@ class ScenarioModel:
         are those of the small LP in which the projects are built, and take all other prices as given.
         """
         program, rows = self.program, self.program.tightening
+        rows = rows[self.side(plan)[rows] == 0]
         terms = program.matrix[rows]
-        is_idle = abs(self.side[rows](plan)) + abs(terms) @ self.upper(plan) == 0
+        is_idle = abs(terms) @ self.upper(plan) == 0
         if not is_idle.any():
             return prices
         rows, terms, prices, built = rows[is_idle], terms[is_idle], prices.copy(), np.ones_like(plan)
         prices[rows] = 0.0
         columns = np.unique(terms.indices)
         cost = (program.cost - prices @ program.matrix)[columns] / money_unit
-        limits = Rows.of_sense(terms[:, columns], -1, self.side[rows](built))
+        limits = Rows.of_sense(terms[:, columns], -1, self.side(built)[rows])
         highs = solver.new_solver(
-            cost, self.lower[columns](built), self.upper[columns](built), limits, presolve="off"
+            cost, self.lower(built)[columns], self.upper(built)[columns], limits, presolve="off"
         )
         if solver.run(highs, solver.Stop()) in solver.SOLVED:
             prices[rows] = np.array(highs.getSolution().row_dual) * money_unit

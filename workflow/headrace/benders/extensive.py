@@ -56,8 +56,7 @@ def solve_extensive(
             note_bound(event)
 
     def note_bound(event: Any) -> None:
-        # Until the root is solved, the solver's bound may be that of a restricted problem.
-        if not state.status and event.data_out.mip_dual_bound < event.data_out.mip_primal_bound:
+        if not state.status:  # else the run has moved on, and left this solve behind
             state.lower = event.data_out.mip_dual_bound * unit
             on_progress(state)
 

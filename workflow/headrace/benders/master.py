@@ -80,6 +80,7 @@ class Master:
         is_money = np.bincount(row, np.isinf(self._upper[column]), len(rows)) > 0
         largest = np.zeros(len(rows))
         np.maximum.at(largest, row, np.abs(matrix.data))
+        # A feasibility cut is scaled down less, so that the master's tolerance stays within the subproblem's.
         size = np.where(is_money, self.unit, np.clip(largest, 1e-9, 100.0 + largest / 1e4))
         matrix.data /= size[row]
         tiny = np.flatnonzero((np.abs(matrix.data) < _NEGLIGIBLE) & np.isfinite(self._upper[column]))

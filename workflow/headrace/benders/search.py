@@ -132,7 +132,7 @@ class Search:
                 best = self.progress.best
                 centre = best if best and (best.plan == plan)[self.master.whole].all() else priced
                 self._descend(centre, plan, self.goal.gap * _POLISH_SHARE, _POLISH_STEPS)
-            if tuned and not self.space.scenarios.is_large:
+            if tuned and not self.space.scenarios.is_costly:
                 # Here a MILP costs far more than an iteration, so its runners-up are worth trying too.
                 for other in map(self.investment.tidy, proposal.others[:3]):
                     if other.tobytes() not in self._tried:
@@ -145,7 +145,7 @@ class Search:
         progress, has_whole = self.progress, len(self.master.whole) > 0
         is_relaxed = has_whole and whole_as_in is None
         last_bound = -np.inf
-        shortest = _SHORTEST_STEP if self.space.scenarios.is_large else _LONGEST_STEP
+        shortest = _SHORTEST_STEP if self.space.scenarios.is_costly else _LONGEST_STEP
         for _ in range(steps):
             if is_relaxed and progress.best is None and self._iterations_left() == 1:
                 return

@@ -35,8 +35,10 @@ class Stop:
     grace_s: float = 0.0
 
     @classmethod
-    def after(cls, seconds: float | None) -> "Stop":
-        return cls(time.monotonic() + (np.inf if seconds is None else seconds))
+    def after(cls, seconds: float | None, interrupt: threading.Event | None = None) -> "Stop":
+        return cls(
+            time.monotonic() + (np.inf if seconds is None else seconds), interrupt or threading.Event()
+        )
 
     @property
     def seconds_left(self) -> float:

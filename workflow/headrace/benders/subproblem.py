@@ -10,12 +10,13 @@ from headrace.benders import solver
 from headrace.benders.duality import Bound, ScenarioModel, Split
 from headrace.benders.reduction import Reduction, equal_columns
 from headrace.benders.solver import Highs, Stop, indices
+from headrace.benders.tie_break import OptimalFace
 from headrace.benders.violations import Violation, violations
 from headrace.model.programs import OperationProgram, Rows
 
 _TYPICAL_COST = 30.0  # in the solver's units
+MANY_SCENARIOS = 100
 _LARGE_ROWS = 5000
-_PRICE_TOLERANCE = 1e-7
 _ROW_TOLERANCE = 1e-4
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
@@ -40,6 +41,11 @@ class Scenarios:
     def is_large(self) -> bool:
         """Whether a solve costs enough to be worth the tricks that a small one would only pay for."""
         return len(self.program.sense) >= _LARGE_ROWS
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether an iteration costs more than solving the master does."""
+        return self.is_large or self.count > MANY_SCENARIOS
 
     @cached_property
     def first_equal(self) -> np.ndarray:
@@ -125,7 +131,7 @@ class Subproblem:
         self.highs.changeRowsBounds(len(side), indices(np.arange(len(side))), lower, upper)
 
     def _new_solver(self, scaled: bool = False) -> Highs:
-        """HiGHS's own scaling doubles the pivots of a warm solve. Switching it on a used solver corrupts it."""
+        """HiGHS's scaling doubles the pivots of a warm solve, and switching it later corrupts solutions."""
         cost = self.program.cost[self.reduction.kept] / self.scenarios.money_unit
         rows = Rows.of_sense(self._matrix, self.program.sense, self._side)
         return solver.new_solver(
@@ -175,29 +181,11 @@ class Subproblem:
             self._run(stop)
 
     def _tie_broken(self, stop: Stop) -> np.ndarray:
-        """Pins all that has a price, which leaves the optimal solutions, and minimises the second cost."""
-        program, solution, values = self.program, self._solution, self._values.copy()
-        matrix = self._matrix
-        priced = np.abs(solution.row_dual) > _PRICE_TOLERANCE
-        pinned = np.abs(solution.col_dual) > _PRICE_TOLERANCE
-        if self.scenarios.is_large:
-            # Searching all optimal solutions takes longer than finding one, so priced supply stays too.
-            pinned |= (priced & (program.sense > 0)) @ abs(matrix) > 0
-        free = np.flatnonzero(~pinned & (self._upper > 0))
-        activity = matrix @ values
-        held = priced | (program.sense == 0)
-        lower = np.where(
-            held, activity, np.where(program.sense < 0, -np.inf, np.minimum(self._side, activity))
-        )
-        upper = np.where(
-            held, activity, np.where(program.sense > 0, np.inf, np.maximum(self._side, activity))
-        )
-        of_pinned = activity - matrix[:, free] @ values[free]
-        rows = Rows(matrix[:, free], lower - of_pinned, upper - of_pinned)
-        second_cost = program.tie_break[self.reduction.kept[free]]
-        highs = solver.new_solver(second_cost, np.zeros(len(free)), self._upper[free], rows)
-        if solver.run(highs, stop) == solver.Status.kOptimal:
-            values[free] = highs.getSolution().col_value
+        program, kept = self.program, self.reduction.kept
+        rows, solution = Rows.of_sense(self._matrix, program.sense, self._side), self._solution
+        face = OptimalFace(rows, self._upper, np.array(solution.row_dual), np.array(solution.col_dual))
+        parts = face.parts(program.column_period[kept]) if self.scenarios.is_large else [self._upper > 0]
+        values = face.improved(self._values, program.tie_break[kept], parts, stop)
         return self.reduction.expanded(values, self._floor, self._room)
 
     def _prices(self) -> np.ndarray:

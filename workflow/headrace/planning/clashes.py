@@ -26,7 +26,7 @@ def no_plan_error(problem: Problem, violations: Sequence[Violation], stop: Stop)
     rows = Rows.stacked([investment.rows, *([as_rows(violations)] if violations else [])])
     rules = investment.rules[investment.rules["kind"] != ""].sort_values(["year", "month"], kind="stable")
     optional = np.concatenate([rules.index.to_numpy(dtype=int), np.arange(stated, len(rows))])
-    conflicts = Conflicts(investment, rows, optional, Stop(Stop.after(_SECONDS).deadline, stop.interrupt))
+    conflicts = Conflicts(investment, rows, optional, Stop.after(_SECONDS, stop.interrupt))
 
     def explained(row: int, others: list[int]) -> str:
         if row < stated and not investment.rules["unit"][row]:

@@ -1,29 +1,51 @@
 """A good first plan from a rough copy of the study. It proves nothing, so it may cut any corner."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from headrace.benders.cuts import CutSpace
 from headrace.benders.progress import Progress
 from headrace.benders.search import Goal, NoPlan, Search
 from headrace.benders.solver import Stop
 from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.subproblem import MANY_SCENARIOS, Scenarios
 from headrace.benders.workers import Workers
-from headrace.planning.problem import Problem
+from headrace.model.programs import Sampled
+from headrace.planning.problem import Problem, split_by_years
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
+_SAMPLE = 40
 
 
-def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray | None:
-    """The best plan with longer stages and pooled hydro plants, under the study's own investment rules."""
-    investment, per_year, step = problem.investment, problem.stages.per_year, problem.projects.dates_per_year
+def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop: Stop) -> np.ndarray | None:
+    """The best plan for the copy, under the study's own investment rules."""
+    investment = problem.investment
     if not investment.reach.any():
         return None
-    # About a third of the stages, but at least a wet and a dry season.
-    stages = next(
-        n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= min(max(per_year / 3, 2), per_year)
-    )
-    space = Problem(problem.study, stages).space(investment.reach)
+    copy = _with_longer_stages(problem) if scenarios.is_large else problem
+    space = _sample(copy) if scenarios.count > MANY_SCENARIOS else copy.space(investment.reach)
     workers.load(space.scenarios, {})
     try:
         return Search(investment, space, workers, Progress(), _GOAL, stop, Stopwatch()).rough_plan()
     except NoPlan:
         return None
+
+
+def _with_longer_stages(problem: Problem) -> Problem:
+    """About a third of the stages, but at least a wet and a dry season. Hydro plants are pooled too."""
+    per_year, step = problem.stages.per_year, problem.projects.dates_per_year
+    fewest = min(max(per_year / 3, 2), per_year)
+    copy = Problem(problem.study, next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= fewest))
+    copy.investment = problem.investment
+    return copy
+
+
+def _sample(problem: Problem) -> CutSpace:
+    """Equally likely scenarios, spread evenly from the driest to the wettest."""
+    inflows, probabilities = problem.stages.series("inflows")[1], problem.risk.probabilities
+    order = np.argsort(np.broadcast_to(inflows.sum(axis=(1, 2, 3)), probabilities.shape), kind="stable")
+    chosen = order[np.searchsorted(probabilities[order].cumsum(), (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]
+    program = replace(problem.operation, inputs=Sampled(problem.operation.inputs, chosen))
+    scenarios = Scenarios(program, _SAMPLE, split_by_years(program, _SAMPLE), problem.investment.reach)
+    return CutSpace(scenarios, replace(problem.risk, probabilities=np.full(_SAMPLE, 1 / _SAMPLE)), _SAMPLE)

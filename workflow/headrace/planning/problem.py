@@ -19,10 +19,10 @@ from headrace.study.stages import Stages
 from headrace.study.study import Study
 
 # The master gets at most about this many cuts and state variables from one iteration.
-import os
-
-_MOST_CUTS = int(os.environ.get("MC", 400))
-_MOST_STATES = int(os.environ.get("MST", 12000))
+_MOST_CUTS = 1500
+_MOST_STATES = 120_000
+# Past this many scenarios, they share cuts in groups.
+_MOST_GROUPS = 200
 
 
 class Problem:
@@ -38,6 +38,13 @@ class Problem:
         self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
 
     @cached_property
+    def given_plan(self) -> np.ndarray | None:
+        """The plan to price, in place of a search."""
+        if self.settings.plan is None:
+            return None
+        return self.projects.plan_from(self.study.tables["plan"]).ravel()
+
+    @cached_property
     def rivers(self) -> Rivers:
         return Rivers(self.service)
 
@@ -51,16 +58,18 @@ class Problem:
     def operation(self) -> OperationProgram:
         from headrace.model.operation_program import operation_program
 
-        return operation_program(self.rivers, pooled=self._is_coarse, water_limits=not self.is_classic)
+        # The water limits hold for plans within max_units, which a given plan need not be.
+        plan = self.given_plan
+        holds = plan is None or bool((plan <= self.investment.upper + 1e-8).all())
+        return operation_program(
+            self.rivers, pooled=self._is_coarse, water_limits=holds and not self.is_classic
+        )
 
     @cached_property
     def split(self) -> Split:
-        """Cuts by year, or by spans of years where the master would grow too large."""
-        years, count = self.settings.horizon.years, len(self.study.scenarios)
-        states = count * len(self.rivers.reservoirs)
-        pieces = min(years, _MOST_CUTS // count, 1 + _MOST_STATES // max(states, 1))
-        pieces = 1 if self.is_classic else max(pieces, 1)
-        return Split.by_period(self.operation, np.arange(years) * pieces // years)
+        if self.is_classic:
+            return Split.whole(self.operation)
+        return split_by_years(self.operation, len(self.study.scenarios))
 
     def space(self, reach: np.ndarray) -> CutSpace:
         """The master's columns, for plans up to `reach`."""
@@ -70,8 +79,7 @@ class Problem:
 
     @property
     def _groups(self) -> int:
-        count = len(self.study.scenarios)
-        return 1 if self.is_classic else count if count <= _MOST_CUTS // 2 else _MOST_CUTS // 8
+        return 1 if self.is_classic else min(len(self.study.scenarios), _MOST_GROUPS)
 
     @cached_property
     def operation_digest(self) -> str:
@@ -90,6 +98,14 @@ class Problem:
         risk = np.append(self.risk.probabilities, [self.risk.weight, self.risk.tail])
         parts = [investment.cost, investment.upper, investment.is_whole, rows.matrix, rows.lower, rows.upper]
         return _digest([self.operation_digest, self.settings.solver.method, risk, *parts])
+
+
+def split_by_years(program: OperationProgram, scenarios: int) -> Split:
+    """Cuts by year, or by spans of years where the master would grow too large."""
+    years = np.arange(program.column_period.max() + 1)
+    states = scenarios * len(Split.by_period(program, years).states) // max(len(years) - 1, 1)
+    pieces = min(len(years), max(_MOST_CUTS // scenarios, 1), 1 + _MOST_STATES // max(states, 1))
+    return Split.by_period(program, years * pieces // len(years))
 
 
 def _digest(parts: Iterable[str | np.ndarray | sp.csr_array | Affine]) -> str:

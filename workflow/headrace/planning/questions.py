@@ -61,7 +61,7 @@ class Inquiry:
         limits = self.problem.settings.solver
         goal = Goal(limits.gap if threshold is None else limits.gap / 100, limits.max_iterations, threshold)
         progress = Progress(self._cuts, self._violations, lower=self.lower, start=self.base.plan)
-        stop = Stop(Stop.after(limits.time_limit_s).deadline, self._interrupt)
+        stop = Stop.after(limits.time_limit_s, self._interrupt)
         investment = investment_program(self.problem.service, [forced])
         try:
             status = Search(investment, self._space, self._workers, progress, goal, stop, Stopwatch()).run()

@@ -1,6 +1,7 @@
 """One search for a study's best plan: where it starts, how it is saved, and how it ends."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,9 +18,9 @@ from headrace.benders.workers import Workers
 from headrace.errors import HeadraceError
 from headrace.planning.clashes import inoperable_error, no_plan_error
 from headrace.planning.coarse_start import coarse_start
+from headrace.planning.given_plan import broken_rules
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, Opening, opening
-from headrace.planning.wording import amount, investment_rule
 
 log = logging.getLogger("headrace")
 
@@ -42,30 +43,25 @@ class Session:
         self,
         problem: Problem,
         workers: Workers,
-        stop: Stop,
+        interrupt: threading.Event,
         stopwatch: Stopwatch,
         save: Callable[[Checkpoint], None] = lambda checkpoint: None,
     ) -> None:
-        self.problem, self.workers, self.stop, self.stopwatch, self._save = (
-            problem,
-            workers,
-            stop,
-            stopwatch,
-            save,
-        )
+        self.problem, self.workers, self.stopwatch = problem, workers, stopwatch
+        self._interrupt, self._save = interrupt, save
         self._next_save = self._last_line = time.monotonic() + 1.0
 
     def run(self, checkpoint: Checkpoint | None = None, earlier: Earlier | None = None) -> Outcome:
         problem = self.problem
         with self.stopwatch("build"):
-            if problem.settings.plan is not None:
-                plan = problem.projects.plan_from(problem.study.tables["plan"]).ravel()
+            if (plan := problem.given_plan) is not None:
                 self._opening = Opening(Progress(), np.maximum(plan, problem.investment.reach), {})
             else:
                 self._opening = opening(problem, checkpoint, earlier)
             self.progress, self.space = self._opening.progress, problem.space(self._opening.reach)
         self._logged, self._solved = len(self.progress.history), 0
-        if problem.settings.plan is not None:
+        self.stop = Stop.after(problem.settings.solver.time_limit_s, self._interrupt)
+        if plan is not None:
             return self._price_given(plan)
         try:
             status = (
@@ -86,9 +82,9 @@ class Session:
     def _decompose(self) -> str:
         problem, progress, limits = self.problem, self.progress, self.problem.settings.solver
         is_fresh = progress.start is None and not progress.cuts
-        if is_fresh and self.space.scenarios.is_large and not problem.is_classic:
+        if is_fresh and self.space.scenarios.is_costly and not problem.is_classic:
             with self.stopwatch("start"):
-                progress.start = coarse_start(problem, self.workers, self.stop)
+                progress.start = coarse_start(problem, self.space.scenarios, self.workers, self.stop)
             if progress.start is not None:
                 log.info(
                     "Found a starting plan on a coarse copy of the study, at %.0f s.", self.stopwatch.seconds
@@ -124,11 +120,9 @@ class Session:
             progress.record("extensive", priced.investment, operation, self.stopwatch.seconds)
             self._on_progress()
         self.save()
-        return (
-            "optimal"
-            if progress.gap <= problem.settings.solver.gap + 1e-9
-            else state.status.replace("optimal", "stalled")
-        )
+        if progress.gap <= problem.settings.solver.gap + 1e-9:
+            return "optimal"
+        return "stalled" if state.status == "optimal" else state.status
 
     def _price_given(self, plan: np.ndarray) -> Outcome:
         problem = self.problem
@@ -140,7 +134,7 @@ class Session:
         self.progress.record(
             "given", best.investment, problem.risk.mean(best.scenario_costs), self.stopwatch.seconds
         )
-        return Outcome("evaluated", best, self.progress, _broken_rules(problem, plan))
+        return Outcome("evaluated", best, self.progress, broken_rules(problem, plan))
 
     def _priced(self, plan: np.ndarray, stop: Stop) -> PricedPlan:
         costs = []
@@ -201,28 +195,3 @@ class Session:
             line += f"  operation {money(last.operation_cost_millions)}"
         log.info("%s  %6.1f s", line, last.seconds if last else self.stopwatch.seconds)
         self._last_line = time.monotonic()
-
-
-def _broken_rules(problem: Problem, plan: np.ndarray) -> list[str]:
-    """A warning for each investment rule that a given plan breaks."""
-    investment, projects = problem.investment, problem.projects
-    broken = investment.rules.iloc[investment.broken_rows(plan)]
-    warnings = []
-    for _, rows in broken.groupby(["kind", "name"], sort=False):
-        row, rule = rows.index[0], rows.iloc[0]
-        text = f"The given plan breaks a rule: {investment_rule(problem, row)}"
-        if rule["unit"]:
-            text += f"; the plan has {amount((investment.rows.matrix @ plan)[row] + rule['given'])}"
-            text += f", and breaks it on {len(rows) - 1} more dates" * (len(rows) > 1)
-        warnings.append(f"{text}.")
-    built = plan.reshape(projects.shape)
-    for position in np.flatnonzero(built[:, -1] > projects.max_units + 1e-7):
-        units, most = amount(built[position, -1]), amount(projects.max_units[position])
-        warnings.append(
-            f"The given plan builds {units} units of `{projects.names[position]}`; max_units is {most}."
-        )
-    for name in projects.names[projects.is_whole & (np.abs(built - built.round()) > 1e-7).any(axis=1)]:
-        warnings.append(
-            f"The given plan builds part of a unit of `{name}`, whose decision takes whole units."
-        )
-    return warnings

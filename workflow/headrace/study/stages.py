@@ -34,6 +34,7 @@ class Stages:
         self.hm3_per_m3s = HM3_PER_M3S_HOUR * self.length_hours
         self.year = self.horizon.start_year + np.arange(self.count) // self.per_year
         self.month = 1 + np.arange(self.count) % self.per_year * self.months
+        self._names: dict[str, pd.Index] = {}
         self._columns: dict[tuple[str, str], np.ndarray] = {}
         self._series: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
 
@@ -65,11 +66,16 @@ class Stages:
         return monthly.reshape(self.count, self.months, *monthly.shape[1:]).mean(axis=1)
 
     def names(self, table: str) -> pd.Index:
-        return pd.Index(self.study.tables[table]["name"])
+        if table not in self._names:
+            self._names[table] = pd.Index(self.study.tables[table]["name"])
+        return self._names[table]
 
     def region_of(self, table: str, column: str = "region") -> np.ndarray:
         """Each row's position in the study's regions."""
-        return pd.Index(self.study.regions).get_indexer(self.study.tables[table][column])
+        if (table, column) not in self._columns:
+            regions = self.study.tables[table][column]
+            self._columns[table, column] = pd.Index(self.study.regions).get_indexer(regions)
+        return self._columns[table, column]
 
     def column(self, table: str, column: str) -> np.ndarray:
         """A number of each row of a table, by (stage, row); zeros if the table has no such column."""
