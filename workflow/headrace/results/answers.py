@@ -55,9 +55,9 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Reply:
         f"{best.total:,.3f} against {base.total:,.3f}.",
         f"The true extra cost is proven to lie between {least:,.3f} and {most:,.3f}.",
         f"Investment changes by {investment:+,.3f} and operation by {extra - investment:+,.3f}.",
-        "Changes to the plan:" if len(changes) else "The plan stays as it is.",
+        "Decisions that change:" if len(changes) else "The plan stays as it is.",
         *(
-            f"- {row.project}: {row.before or 'not built'} -> {row.after or 'not built'}"
+            f"- {row.project}: {row.before or 'nothing'} -> {row.after or 'nothing'}"
             for row in changes.itertuples()
         ),
     ]
@@ -81,26 +81,27 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Reply:
 
 
 def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:
-    """A row for each project whose decisions differ."""
+    """A row for each project whose decisions differ, with only the dates on which they do."""
+    old, new = projects.entering(before), projects.entering(after)
+    differs = np.abs(new - old) > 1e-6
+    changed = np.flatnonzero(differs.any(axis=1))
 
-    def decisions(plan: np.ndarray, name: str) -> str:
-        rows = plan_table(projects, plan).query("project == @name")
-        dates = [
-            when(r.decision_year, r.decision_month * (projects.dates_per_year > 1)) for r in rows.itertuples()
-        ]
-        return ", ".join(
-            f"{amount(mw)} MW decided {date}" for mw, date in zip(rows["capacity_mw"], dates, strict=True)
+    def decisions(units: np.ndarray, project: int) -> str:
+        entries = np.flatnonzero(differs[project] & (units[project] > 0))
+        dates, sizes = (
+            projects.decision_date[project, entries],
+            units[project, entries] * projects.size_mw[project],
         )
+        months = projects.month[dates] * (projects.dates_per_year > 1)
+        rows = zip(sizes, projects.year[dates], months, strict=True)
+        return ", ".join(f"{amount(round(mw, 1))} MW {when(year, month)}" for mw, year, month in rows)
 
-    difference = (after - before).reshape(projects.shape)
-    changed = np.abs(difference).max(axis=1) > 1e-6
-    names = projects.names[changed]
     return pd.DataFrame(
         {
-            "project": names,
-            "before": [decisions(before, name) for name in names],
-            "after": [decisions(after, name) for name in names],
-            "capacity_change_mw": (difference[:, -1] * projects.size_mw)[changed],
+            "project": projects.names[changed],
+            "before": [decisions(old, project) for project in changed],
+            "after": [decisions(new, project) for project in changed],
+            "capacity_change_mw": ((new - old).sum(axis=1) * projects.size_mw)[changed],
         }
     )
 
