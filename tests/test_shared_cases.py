@@ -46,7 +46,7 @@ def test_benders_finds_the_optimum_and_its_plan_is_priced_the_same(tmp_path, cas
 @pytest.mark.parametrize("method", ["extensive", "classic"])
 @pytest.mark.parametrize("case", [c for c in CASES if c in FEW or os.environ.get("HEADRACE_ALL_METHODS")])
 def test_the_other_methods_find_the_optimum(tmp_path, record_property, case, method):
-    limit = {"time_limit_s": 60} if method == "classic" else {}
+    limit = {"time_limit_s": 60, "max_iterations": 10**6} if method == "classic" else {}
     summary = solved(case, tmp_path, solver={"method": method, **limit}).summary
     optimum, tolerance = expected(case), 1e-5 * abs(expected(case))
     record_property("status", summary["status"])

@@ -17,9 +17,9 @@ from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.workers import LocalWorkers, Workers
 from headrace.errors import HeadraceError
 from headrace.finance.investment_costs import investment_cost_table
+from headrace.planning.attempt import Attempt
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
-from headrace.planning.session import Session
 from headrace.results.folder import PRIVATE, OutputFolder
 from headrace.results.operation_tables import TABLES
 from headrace.results.reading import TEXT_COLUMNS, Results
@@ -115,7 +115,7 @@ def solve(
         for warning in warnings:
             log.warning("%s", warning)
         checkpoint, damage = _own_checkpoint(folder)
-        outcome = Session(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
+        outcome = Attempt(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
         status, slope, use = outcome.status, None, None
         try:
             with stopwatch("write"), folder.drafting() as drafts:

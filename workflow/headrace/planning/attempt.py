@@ -10,7 +10,7 @@ import numpy as np
 
 from headrace.benders.checkpoint import Checkpoint
 from headrace.benders.extensive import MilpState, solve_extensive
-from headrace.benders.progress import Iteration, PricedPlan, Progress
+from headrace.benders.progress import PricedPlan, Progress
 from headrace.benders.search import Goal, NoPlan, Search
 from headrace.benders.solver import Stop, Stopped
 from headrace.benders.stopwatch import Stopwatch
@@ -21,10 +21,10 @@ from headrace.planning.coarse_start import coarse_start
 from headrace.planning.given_plan import broken_rules
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, Opening, opening
+from headrace.planning.search_log import SearchLog
 
 log = logging.getLogger("headrace")
 
-_QUIET_S = 15.0  # the longest that the log stays silent while scenarios finish
 _SAVING_SHARE = 0.05  # of the time, at most
 
 
@@ -36,7 +36,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
-class Session:
+class Attempt:
     """After `run`, the workers hold the study's scenarios, warm."""
 
     def __init__(
@@ -49,7 +49,7 @@ class Session:
     ) -> None:
         self.problem, self.workers, self.stopwatch = problem, workers, stopwatch
         self._interrupt, self._save = interrupt, save
-        self._next_save = self._last_line = time.monotonic() + 1.0
+        self._next_save = time.monotonic() + 1.0
 
     def run(self, checkpoint: Checkpoint | None = None, earlier: Earlier | None = None) -> Outcome:
         problem = self.problem
@@ -59,7 +59,7 @@ class Session:
             else:
                 self._opening = opening(problem, checkpoint, earlier)
             self.progress, self.space = self._opening.progress, problem.space(self._opening.reach)
-        self._logged, self._solved = len(self.progress.history), 0
+        self._log = SearchLog(self.progress, self.space.scenarios.count)
         self.stop = Stop.after(problem.settings.solver.time_limit_s, self._interrupt)
         if plan is not None:
             return self._price_given(plan)
@@ -74,9 +74,9 @@ class Session:
         return self._outcome(status)
 
     def save(self, latest: bool = False) -> None:
-        began, problem = time.monotonic(), self.problem
-        reach, bases = self._opening.reach, self.workers.bases(latest)
-        self._save(Checkpoint(problem.digest, problem.operation_digest, reach, self.progress, bases))
+        digests = self.problem.digest, self.problem.operation_digest  # slow only the first time
+        began = time.monotonic()
+        self._save(Checkpoint(*digests, self._opening.reach, self.progress, self.workers.bases(latest)))
         self._next_save = time.monotonic() + max((time.monotonic() - began) / _SAVING_SHARE, 0.5)
 
     def _decompose(self) -> str:
@@ -90,6 +90,7 @@ class Session:
                     "Found a starting plan on a coarse copy of the study, at %.0f s.", self.stopwatch.seconds
                 )
         self.workers.load(self.space.scenarios, self._opening.bases)
+        self.save()
         goal = Goal(limits.gap, limits.max_iterations)
         arguments = (self.workers, progress, goal, self.stop, self.stopwatch, self._on_progress)
         try:
@@ -162,36 +163,12 @@ class Session:
         return Outcome("iteration_limit", self.progress.best, self.progress, [warning])
 
     def _on_progress(self) -> None:
-        now, history = time.monotonic(), self.progress.history
-        self._solved += 1
-        if len(history) > self._logged:
-            last = history[-1]
-            self._log_bounds(f"iteration {last.iteration:>3} {last.phase:<7}", self.progress, last)
-            self._logged, self._solved = len(history), 0
-        elif now > self._last_line + _QUIET_S:
-            log.info("  operated %d of %d scenarios", self._solved, self.space.scenarios.count)
-            self._last_line = now
-        if now >= self._next_save:
+        self._log.step()
+        if time.monotonic() >= self._next_save:
             self.save()
 
     def _on_milp_progress(self, state: MilpState) -> None:
-        if time.monotonic() > self._last_line + _QUIET_S / 3:
-            best = (
-                None if state.plan is None else PricedPlan(state.plan, state.upper, state.upper, np.zeros(1))
-            )
-            self._log_bounds("one MILP", Progress(best=best, lower=state.lower))
-            if state.plan is not None:
-                self.progress.start = self.problem.investment.tidy(state.plan)
-                self.save()
-
-    def _log_bounds(self, label: str, progress: Progress, last: Iteration | None = None) -> None:
-        def money(value: float) -> str:
-            return f"{value:>13,.3f}" if np.isfinite(value) else f"{'-':>13}"
-
-        gap = f"{progress.gap:>9.4%}" if np.isfinite(progress.gap) else f"{'-':>9}"
-        line = f"{label}  lower {money(progress.lower)}  upper {money(progress.upper)}  gap {gap}"
-        if last:
-            line += f"  investment {money(last.investment_cost_millions)}"
-            line += f"  operation {money(last.operation_cost_millions)}"
-        log.info("%s  %6.1f s", line, last.seconds if last else self.stopwatch.seconds)
-        self._last_line = time.monotonic()
+        self._log.milp(state, self.stopwatch.seconds)
+        if state.plan is not None and time.monotonic() >= self._next_save:
+            self.progress.start = self.problem.investment.tidy(state.plan)
+            self.save()

@@ -1,0 +1,55 @@
+"""A search's live progress, as lines of the log."""
+
+import logging
+import time
+
+import numpy as np
+
+from headrace.benders.extensive import MilpState
+from headrace.benders.progress import Iteration, Progress
+
+log = logging.getLogger("headrace")
+
+_QUIET_S = 15.0  # the longest that the log stays silent while scenarios finish
+_MILP_EVERY_S = 5.0
+
+
+class SearchLog:
+    def __init__(self, progress: Progress, scenarios: int) -> None:
+        self._history, self._scenarios = progress.history, scenarios
+        self._logged, self._solved, self._last_line = len(progress.history), 0, time.monotonic()
+
+    def step(self) -> None:
+        """Called after each scenario and each iteration."""
+        self._solved += 1
+        if len(self._history) > self._logged:
+            self._write(_iteration_line(self._history[-1]))
+            self._logged, self._solved = len(self._history), 0
+        elif time.monotonic() > self._last_line + _QUIET_S:
+            self._write(f"  operated {self._solved} of {self._scenarios} scenarios")
+
+    def milp(self, state: MilpState, seconds: float) -> None:
+        if time.monotonic() > self._last_line + _MILP_EVERY_S:
+            gap = (state.upper - state.lower) / abs(state.upper) if state.upper else np.inf
+            self._write(f"one MILP  {_bounds(state.lower, state.upper, gap)}  {seconds:6.1f} s")
+
+    def _write(self, line: str) -> None:
+        log.info("%s", line)
+        self._last_line = time.monotonic()
+
+
+def _iteration_line(row: Iteration) -> str:
+    bounds = _bounds(row.lower_bound_millions, row.upper_bound_millions, row.gap)
+    costs = (
+        f"investment {_money(row.investment_cost_millions)}  operation {_money(row.operation_cost_millions)}"
+    )
+    return f"iteration {row.iteration:>3} {row.phase:<7}  {bounds}  {costs}  {row.seconds:6.1f} s"
+
+
+def _bounds(lower: float, upper: float, gap: float) -> str:
+    share = f"{gap:.4%}" if np.isfinite(gap) else "-"
+    return f"lower {_money(lower)}  upper {_money(upper)}  gap {share:>9}"
+
+
+def _money(value: float) -> str:
+    return f"{value:>13,.3f}" if np.isfinite(value) else f"{'-':>13}"
