@@ -31,7 +31,6 @@ _LEAN_MILP = {
 @dataclass(frozen=True)
 class Proposal:
     plan: np.ndarray
-    estimate: float  # of its total cost
     bound: float  # no plan that this solve ranged over costs less
     others: tuple[np.ndarray, ...] = ()  # plans that the solver passed on its way, the latest first
 
@@ -105,7 +104,7 @@ class Master:
         if status not in solver.SOLVED:
             raise solver.trouble(highs, "the investment problem")
         value = highs.getObjectiveValue() * self.unit
-        return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value, value)
+        return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value)
 
     def whole_plan(self, stop: Stop, gap: float, start: np.ndarray | None) -> Proposal | None:
         """The best plan to within `gap`, or None if the rules and cuts allow none."""
@@ -127,13 +126,12 @@ class Master:
                 highs.setSolution(len(self.whole), indices(self.whole), start[self.whole])
             status = solver.run_aside(highs, stop)
             if status in solver.SOLVED:
-                plan, info = np.array(highs.getSolution().col_value), highs.getInfo()
-                bounds = info.objective_function_value * self.unit, info.mip_dual_bound * self.unit
+                plan, bound = np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound
                 passed = [
                     np.array(saved.col_value)[: self.space.first_cost]
                     for saved in highs.getSavedMipSolutions()
                 ]
-                return Proposal(plan[: self.space.first_cost], *bounds, tuple(passed[-2::-1]))
+                return Proposal(plan[: self.space.first_cost], bound * self.unit, tuple(passed[-2::-1]))
         if status in solver.INFEASIBLE:
             return None
         raise solver.trouble(highs, "the investment problem")
