@@ -84,7 +84,7 @@ def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> p
     """A row for each project whose decisions differ, with only the dates on which they do."""
     old, new = projects.entering(before), projects.entering(after)
     differs = np.abs(new - old) > 1e-6
-    changed = np.flatnonzero(differs.any(axis=1))
+    changed = np.flatnonzero(differs.any(axis=1)).tolist()
 
     def decisions(units: np.ndarray, project: int) -> str:
         entries = np.flatnonzero(differs[project] & (units[project] > 0))
