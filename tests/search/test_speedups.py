@@ -39,8 +39,7 @@ def test_grouped_scenarios_give_the_same_optimum(tmp_path, monkeypatch, groups, 
 @pytest.mark.parametrize("risk", [None, RISK])
 def test_a_start_from_a_sample_of_many_scenarios_gives_the_same_optimum(tmp_path, monkeypatch, caplog, risk):
     expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
-    for module in (subproblem, coarse_start):
-        monkeypatch.setattr(module, "MANY_SCENARIOS", 2)
+    monkeypatch.setattr(subproblem, "MANY_SCENARIOS", 2)
     monkeypatch.setattr(coarse_start, "_SAMPLE", 2)
     assert objective(headrace.solve(valley(tmp_path, risk=risk))) == pytest.approx(expected, rel=1e-6)
     assert "starting plan" in caplog.text

@@ -52,11 +52,11 @@ class CutSpace:
         varies = np.flatnonzero(np.diff(limit.matrix.indptr))
         state = widened(sp.eye_array(len(limit.constant), format="csr"), self.width, self.first_state)
         below_limit = widened(limit.matrix, self.width) - state
-        rows = [self._cost_rows(floors), _at_least(below_limit[varies], -limit.constant[varies])]
+        rows = [self._cost_rows(floors), Rows.of_sense(below_limit[varies], 1, -limit.constant[varies])]
         if self.risk.weight > 0:
             total = summing(np.arange(self.groups * self.pieces) // self.pieces, self.groups)
             excess = self._excess(np.ones(self.groups)) - widened(total, self.width, self.first_cost)
-            rows.append(_at_least(excess, np.zeros(self.groups)))
+            rows.append(Rows.of_sense(excess, 1, np.zeros(self.groups)))
         return Rows.stacked(rows), limit.largest(self.scenarios.reach)
 
     def cuts(self, bounds: Sequence[Bound], costs: np.ndarray) -> Rows:
@@ -71,7 +71,7 @@ class CutSpace:
             summing(np.repeat(self.group, self.pieces), self.groups, np.repeat(in_tail, self.pieces))
         )
         excess = self._excess(np.bincount(self.group, in_tail))
-        return Rows.stacked([rows, _at_least(excess - tail.matrix, tail.constant)])
+        return Rows.stacked([rows, Rows.of_sense(excess - tail.matrix, 1, tail.constant)])
 
     def _stacked(self, bounds: Sequence[Bound]) -> Affine:
         """Each scenario's and piece's bound, as a function of the master's columns."""
@@ -85,12 +85,8 @@ class CutSpace:
         row = self.group[:, None] * self.pieces + np.arange(self.pieces)
         mean = self._stacked(bounds).mapped(summing(row, count, self._in_group[:, None]))
         cost = widened(sp.eye_array(count, format="csr"), self.width, self.first_cost)
-        return _at_least(cost - mean.matrix, mean.constant)
+        return Rows.of_sense(cost - mean.matrix, 1, mean.constant)
 
     def _excess(self, threshold_weight: np.ndarray) -> sp.csr_array:
         terms = sp.hstack([sp.eye_array(self.groups), sp.csr_array(threshold_weight[:, None])], format="csr")
         return widened(terms, self.width, self.first_excess)
-
-
-def _at_least(matrix: sp.csr_array, lower: np.ndarray) -> Rows:
-    return Rows.of_sense(matrix, 1, lower)

@@ -16,7 +16,20 @@ from headrace.benders.solver import Stop, Stopped
 from headrace.benders.subproblem import Scenarios
 from headrace.model.programs import Affine, InvestmentProgram, Rows, widened
 
-_INTERIOR_POINT_ROWS = 20_000
+_LARGE_ROWS = 20_000
+
+# On a national system the root LP's bound is within the gap, and only the RENS heuristic finds a plan to
+# match it. These settings clear the way to it.
+_LARGE_MILP = {
+    "mip_lp_solver": "ipx",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_shifting": True,
+    "mip_heuristic_run_zi_round": True,
+}
 
 
 @dataclass
@@ -41,8 +54,9 @@ def solve_extensive(
     unit, state, plan_width = scenarios.money_unit, MilpState(), len(investment.cost)
     cost, lower, upper, rows = _assembled(investment, scenarios, risk, stop)
     whole = np.flatnonzero(investment.is_whole & (investment.reach > 0))
-    method = "ipx" if len(rows) >= _INTERIOR_POINT_ROWS else "choose"
-    options = {"mip_lp_solver" if len(whole) else "solver": method, "mip_rel_gap": gap, "mip_abs_gap": 1e-9}
+    options: dict[str, Any] = {"mip_rel_gap": gap, "mip_abs_gap": 1e-9}
+    if len(rows) >= _LARGE_ROWS:
+        options |= _LARGE_MILP if len(whole) else {"solver": "ipx"}
     tolerance = float(np.clip(gap / 100, 1e-8, 1e-6))
     highs = solver.new_solver(cost, lower, upper, rows, mip_feasibility_tolerance=tolerance, **options)
     solver.set_whole(highs, whole)

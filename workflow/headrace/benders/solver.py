@@ -67,20 +67,19 @@ def indices(values: np.ndarray) -> np.ndarray:
 def new_solver(cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, **options: Any) -> Highs:
     highs: Highs = highspy.Highs()
     configure(highs, **{"output_flag": False, "threads": 1, **options})
+    _accepted(highs.passModel(*as_arguments(cost, lower, upper, rows)))
+    return highs
+
+
+def as_arguments(cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows) -> tuple:
+    """An LP in the form that `passModel` takes."""
     matrix = sp.csc_array(rows.matrix)
-    status = highs.passModel(
-        *(
-            len(cost),
-            len(rows),
-            matrix.nnz,
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-        ),
+    return (
+        *(len(cost), len(rows), matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
         *(0.0, cost, lower, upper, rows.lower, rows.upper),
         *(indices(matrix.indptr), indices(matrix.indices), matrix.data, np.zeros(len(cost), np.int32)),
     )
-    _accepted(status)
-    return highs
 
 
 def _accepted(status: highspy.HighsStatus) -> None:

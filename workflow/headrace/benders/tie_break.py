@@ -9,6 +9,7 @@ from headrace.benders import solver
 from headrace.model.programs import Rows
 
 _PRICE_TOLERANCE = 1e-7
+_ROWS_A_PART = 750
 
 
 class OptimalFace:
@@ -22,14 +23,15 @@ class OptimalFace:
         self._is_priced = np.abs(row_prices) > _PRICE_TOLERANCE
         self._is_free = (np.abs(column_prices) <= _PRICE_TOLERANCE) & (upper > 0)
 
-    def parts(self, period: np.ndarray) -> list[np.ndarray]:
+    def parts(self, stage: np.ndarray) -> list[np.ndarray]:
         """Sets of columns to move in turn, since moving all takes longer than finding an optimum did.
 
-        First come each period's supplies that have no price, then all that supplies nothing.
+        First come the supplies that have no price, a few stages at a time, then all that supplies nothing.
         """
         terms, is_demand = abs(self._by_column), np.isposinf(self._rows.upper)
         supplies, has_price = is_demand @ terms > 0, (is_demand & self._is_priced) @ terms > 0
-        return [*((period == each) & ~has_price for each in np.unique(period)), ~supplies]
+        span = stage // max(_ROWS_A_PART * (stage.max() + 1) // len(self._rows), 1)
+        return [*((span == each) & ~has_price for each in np.unique(span)), ~supplies]
 
     def improved(
         self, values: np.ndarray, cost: np.ndarray, parts: Iterable[np.ndarray], stop: solver.Stop

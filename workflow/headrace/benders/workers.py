@@ -1,5 +1,6 @@
 """Where subproblems are solved. The search sees only `Workers`."""
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ T = TypeVar("T")
 _LIVE_BYTES = 1.2e9
 _SOLVER_BYTES = 300_000
 _SOLVER_BYTES_PER_COLUMN = 800
+_FEW_ROUNDS = 4
 
 
 class Workers(Protocol):
@@ -69,10 +71,20 @@ class Subproblems:
         return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario))
 
 
+def _machine_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def usable_cores(asked: int | None) -> int:
     """More threads than the machine has would only slow each other down."""
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(asked or available, available)
+    return min(asked or _machine_cores(), _machine_cores())
+
+
+def thread_count(cores: int, scenarios: int) -> int:
+    """With the whole machine to use, 10 scenarios share 8 cores, and none idles while the last two run."""
+    if cores < _machine_cores() or not cores < scenarios < _FEW_ROUNDS * cores:
+        return cores
+    return math.ceil(scenarios / (scenarios // cores))
 
 
 class LocalWorkers:
@@ -80,11 +92,14 @@ class LocalWorkers:
 
     def __init__(self, cores: int | None = None) -> None:
         self._cores = usable_cores(cores)
-        self._threads = ThreadPoolExecutor(self._cores, thread_name_prefix="headrace-worker")
+        self._threads: ThreadPoolExecutor | None = None
         self._held: Subproblems | None = None
 
     def load(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
+        self.close()
         self._held = Subproblems(scenarios, bases)
+        threads = thread_count(self._cores, scenarios.count)
+        self._threads = ThreadPoolExecutor(threads, thread_name_prefix="headrace-worker")
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
         return self._each(lambda held, scenario: held.evaluate(scenario, plan, stop))
@@ -96,11 +111,12 @@ class LocalWorkers:
         return dict(self._held.bases) if self._held else {}
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        self._held = None
+        if self._threads:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+        self._held = self._threads = None
 
     def _each(self, task: Callable[[Subproblems, int], T]) -> Iterator[T]:
-        assert self._held is not None
+        assert self._held and self._threads
         waiting: deque[Future[T]] = deque()
         try:
             for scenario in range(self._held.scenarios.count):

@@ -47,8 +47,9 @@ def _extract(built: OperationModel) -> OperationProgram:
         columns=columns,
         rows=rows,
         row_unit=row_unit,
-        column_period=_periods(columns, stages),
-        row_period=_periods(rows, stages),
+        column_stage=_stages(columns, stages),
+        column_period=_stages(columns, stages) // stages.per_year,
+        row_period=_stages(rows, stages) // stages.per_year,
         breakable=_spread({name: np.array(sign) for name, sign in built.breakable.items()}, rows),
         tightening=np.flatnonzero(_spread(dict.fromkeys(built.tightening, np.array(1)), rows)),
         tie_break=_spread(built.tie_break, columns),
@@ -82,9 +83,11 @@ def _spread(values: dict[str, np.ndarray], families: dict[str, Family]) -> np.nd
     return np.concatenate(parts)
 
 
-def _periods(families: dict[str, Family], stages: Stages) -> np.ndarray:
-    def years(axes: Axes) -> np.ndarray:
-        year = axes["year"] if "year" in axes else axes["stage"] // stages.per_year
-        return year.reshape([-1 if dimension in ("year", "stage") else 1 for dimension in axes])
+def _stages(families: dict[str, Family], stages: Stages) -> np.ndarray:
+    """The stage of each column or row. A yearly one has its year's first."""
 
-    return _spread({name: years(family.axes) for name, family in families.items()}, families)
+    def of(axes: Axes) -> np.ndarray:
+        stage = axes["year"] * stages.per_year if "year" in axes else axes["stage"]
+        return stage.reshape([-1 if dimension in ("year", "stage") else 1 for dimension in axes])
+
+    return _spread({name: of(family.axes) for name, family in families.items()}, families)

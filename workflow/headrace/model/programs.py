@@ -156,6 +156,7 @@ class OperationProgram:
     columns: Mapping[str, Family]
     rows: Mapping[str, Family]
     row_unit: np.ndarray  # rows are scaled: one of a row's units is this many of the user's
+    column_stage: np.ndarray
     column_period: np.ndarray  # the year of the horizon, counted from 0
     row_period: np.ndarray
     breakable: np.ndarray  # rows that can make a plan inoperable; the sign of a slack that would mend them
