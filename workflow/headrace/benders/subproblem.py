@@ -18,6 +18,8 @@ _TYPICAL_COST = 30.0  # in the solver's units
 MANY_SCENARIOS = 100
 _LARGE_ROWS = 5000
 _MOST_LINKS = 200
+# Any slack at all leaves the tightening rows without a price, and a little takes the fewest pivots.
+_LOOSENING = 0.01
 
 
 @dataclass(frozen=True)
@@ -121,13 +123,14 @@ class Subproblem:
         program = self.program
         self._floor, self._room = self.reduction.limits(plan)
         side = self.model.side(plan) - program.matrix @ self._floor
-        if not tightened:  # so that these rows take no part of a water value
-            side[program.tightening] += abs(program.matrix[program.tightening]) @ self._room + 1
+        side[program.tightening] += 0.0 if tightened else _LOOSENING
         self.lp.move(self.reduction.merging @ self._room, side)
 
     def _tie_broken(self, stop: Stop) -> np.ndarray:
         program, kept, lp = self.program, self.reduction.kept, self.lp
-        face = OptimalFace(lp.rows, lp.upper, np.array(lp.solution.row_dual), np.array(lp.solution.col_dual))
+        rows = lp.rows
+        rows.upper[program.tightening] = np.inf
+        face = OptimalFace(rows, lp.upper, np.array(lp.solution.row_dual), np.array(lp.solution.col_dual))
         parts = face.parts(program.column_stage[kept]) if self.scenarios.is_large else [lp.upper > 0]
         values = face.improved(lp.values, program.tie_break[kept], parts, stop)
         return self.reduction.expanded(values, self._floor, self._room)

@@ -28,7 +28,7 @@ class OptimalFace:
 
         First come the supplies that have no price, a few stages at a time, then all that supplies nothing.
         """
-        terms, is_demand = abs(self._by_column), np.isposinf(self._rows.upper)
+        terms, is_demand = abs(self._by_column), np.isposinf(self._rows.upper) & np.isfinite(self._rows.lower)
         supplies, has_price = is_demand @ terms > 0, (is_demand & self._is_priced) @ terms > 0
         span = stage // max(_ROWS_A_PART * (stage.max() + 1) // len(self._rows), 1)
         return [*((span == each) & ~has_price for each in np.unique(span)), ~supplies]
