@@ -86,8 +86,14 @@ def estimate(space, cuts, plan):
     return solved.fun
 
 
+@pytest.mark.parametrize("as_large", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(tmp_path, seed):
+def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(
+    tmp_path, monkeypatch, seed, as_large
+):
+    if as_large:
+        monkeypatch.setattr("headrace.benders.subproblem._LARGE_ROWS", 0)
+
     def problem_of(method):
         return Problem(headrace.load_study(write_study(tmp_path, **random_study(seed), method=method)))
 

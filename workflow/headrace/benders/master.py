@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 import scipy.sparse as sp
 
@@ -33,6 +34,7 @@ class Proposal:
     plan: np.ndarray
     bound: float  # no plan that this solve ranged over costs less
     others: tuple[np.ndarray, ...] = ()  # plans that the solver passed on its way, the latest first
+    is_cut_short: bool = False  # by the limit on nodes, before the gap was reached
 
 
 def scaled_rows(rows: Rows) -> Rows:
@@ -106,8 +108,10 @@ class Master:
         value = highs.getObjectiveValue() * self.unit
         return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value)
 
-    def whole_plan(self, stop: Stop, gap: float, start: np.ndarray | None) -> Proposal | None:
-        """The best plan to within `gap`, or None if the rules and cuts allow none."""
+    def whole_plan(
+        self, stop: Stop, gap: float, start: np.ndarray | None, most_nodes: float = np.inf
+    ) -> Proposal | None:
+        """The best plan to within `gap`, or in `most_nodes` if they find one. None if there is none."""
         if not len(self.whole):
             return self.relaxed(stop)
         rows = Rows.stacked([self._rules, self._cuts])
@@ -115,6 +119,7 @@ class Master:
         options = _LEAN_MILP | {
             "mip_rel_gap": gap,
             "mip_abs_gap": 1e-9,
+            "mip_max_nodes": int(min(most_nodes, highspy.kHighsIInf)),
             "mip_feasibility_tolerance": tolerance,
         }
         for presolve in ("choose", "off"):
@@ -125,13 +130,17 @@ class Master:
             if start is not None:
                 highs.setSolution(len(self.whole), indices(self.whole), start[self.whole])
             status = solver.run_aside(highs, stop)
-            if status in solver.SOLVED:
+            is_cut_short = status == solver.Status.kSolutionLimit
+            if is_cut_short and not highs.getSolution().value_valid:
+                return self.whole_plan(stop, gap, start)
+            if is_cut_short or status in solver.SOLVED:
                 plan, bound = np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound
                 passed = [
                     np.array(saved.col_value)[: self.space.first_cost]
                     for saved in highs.getSavedMipSolutions()
                 ]
-                return Proposal(plan[: self.space.first_cost], bound * self.unit, tuple(passed[-2::-1]))
+                others = tuple(passed[-2::-1])
+                return Proposal(plan[: self.space.first_cost], bound * self.unit, others, is_cut_short)
         if status in solver.INFEASIBLE:
             return None
         raise solver.trouble(highs, "the investment problem")

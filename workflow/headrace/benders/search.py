@@ -23,6 +23,9 @@ _MILP_SHARE = 0.75
 _POLISH_SHARE = 0.2
 _POLISH_STEPS = 4
 
+# A long branching is wasted while the cuts are still rough, so it gets more nodes only when it needs them.
+_FIRST_NODES = 50
+
 # A step goes at most halfway to the master's plan. Long moves cost a large subproblem many pivots, so
 # there it goes only as far as promises this share of the total cost, unless steps keep paying.
 _LONGEST_STEP = 0.5
@@ -67,6 +70,7 @@ class Search:
         self.goal, self.stop, self.stopwatch, self.on_progress = goal, stop, stopwatch, on_progress
         self._seconds_before = progress.history[-1].seconds if progress.history else 0.0
         self._tried: set[bytes] = set()
+        self._first_nodes = _FIRST_NODES if space.scenarios.is_costly else np.inf
         with stopwatch("master"):
             self.master = Master(investment, space)
             for cuts in progress.cuts:
@@ -92,7 +96,7 @@ class Search:
         with suppress(_Finished):
             self._relaxed_phase()
         with self.stopwatch("master"):
-            proposal = self.master.whole_plan(self.stop, self.goal.gap / 2, None)
+            proposal = self.master.whole_plan(self.stop, self.goal.gap / 2, None, _FIRST_NODES)
         if proposal is None:
             raise NoPlan(self.progress.violations)
         return self.investment.tidy(proposal.plan)
@@ -105,7 +109,7 @@ class Search:
                 proposal = self.master.relaxed(self.stop)
             self._raise_bound(proposal)
             if start is None or not self.investment.allows(start):
-                start = self._whole_proposal(max(self.goal.gap * _MILP_SHARE, 1e-4)).plan
+                start = self._whole_proposal(max(self.goal.gap * _MILP_SHARE, 1e-4), self._first_nodes).plan
             self._try(self.investment.tidy(start), "first")
 
     def _relaxed_phase(self) -> None:
@@ -118,14 +122,17 @@ class Search:
 
     def _whole_phase(self, tuned: bool) -> None:
         """Returns only if the master keeps proposing plans that it has already been told about."""
-        gap = self.goal.gap * _MILP_SHARE
+        gap, nodes = self.goal.gap * _MILP_SHARE, self._first_nodes if tuned else np.inf
         while True:
-            proposal = self._whole_proposal(gap)
+            proposal = self._whole_proposal(gap, nodes)
             plan = self.investment.tidy(proposal.plan)
             if plan.tobytes() in self._tried:
-                if gap < 1e-10:
+                if proposal.is_cut_short:
+                    nodes *= 20
+                elif gap < 1e-10:
                     return
-                gap /= 4
+                else:
+                    gap /= 4
                 continue
             priced = self._try(plan, "whole")
             if tuned and priced and not self.investment.is_whole.all():
@@ -173,10 +180,10 @@ class Search:
                 if is_relaxed:
                     progress.centre = centre
 
-    def _whole_proposal(self, gap: float) -> Proposal:
+    def _whole_proposal(self, gap: float, most_nodes: float) -> Proposal:
         with self.stopwatch("master"):
             best = self.progress.best
-            proposal = self.master.whole_plan(self.stop, gap, best.plan if best else None)
+            proposal = self.master.whole_plan(self.stop, gap, best.plan if best else None, most_nodes)
         self._raise_bound(proposal)
         assert proposal is not None
         return proposal
