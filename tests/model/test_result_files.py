@@ -1,10 +1,13 @@
+import pyarrow.parquet as pq
 import pytest
 from pytest import approx
 
 import headrace
+from headrace.results import operation_tables
 from helpers import objective, solve
 from model.audit import Audit
 from model.market import OIL, assert_optimum, candidate, column, hydro, market, rule, thermal
+from search.valley import valley
 from study.made_up import FILES, write
 
 
@@ -107,3 +110,15 @@ def test_an_emission_rule_shows_its_highest_use_in_any_scenario(tmp_path):
     assert results.rules["amount"].tolist() == approx([30 * 8760, 60 * 8760])
     assert results.rules["binds"].tolist() == [True, False]
     assert column(results, "limits", "price_per_unit", scenario="high") == approx([OIL, 0])
+
+
+@pytest.mark.parametrize("group_rows", [1, 20])
+def test_tables_do_not_depend_on_how_scenarios_share_row_groups(tmp_path, monkeypatch, group_rows):
+    headrace.solve(valley(tmp_path), out=tmp_path / "one")
+    monkeypatch.setattr(operation_tables, "_GROUP_ROWS", group_rows)
+    headrace.solve(valley(tmp_path), out=tmp_path / "several")
+    for name in operation_tables.TABLES:
+        one, several = (
+            pq.read_table(tmp_path / out / "operation" / f"{name}.parquet") for out in ("one", "several")
+        )
+        assert several.to_pylist() == one.to_pylist()

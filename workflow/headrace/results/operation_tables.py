@@ -12,7 +12,8 @@ from headrace.results.dispatch import Dispatch
 from headrace.study.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
 
 Labels = Mapping[str, Sequence[str]]
-POLLUTANTS = ("co2", "nox", "so2")
+_POLLUTANTS = ("co2", "nox", "so2")
+_GROUP_ROWS = 100_000  # small scenarios share a row group, since each group is slow to write and to read
 
 
 class OperationWriter(ExitStack):
@@ -20,18 +21,29 @@ class OperationWriter(ExitStack):
         super().__init__()
         self._folder = folder
         self._writers: dict[str, pq.ParquetWriter] = {}
+        self._waiting: dict[str, list[pa.Table]] = {name: [] for name in TABLES}
         folder.mkdir()
 
     def add(self, dispatch: Dispatch) -> None:
         for name, build in TABLES.items():
             table = build(dispatch)
             if name not in self._writers:
-                keys = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-                writer = pq.ParquetWriter(
-                    self._folder / f"{name}.parquet", table.schema, compression="zstd", use_dictionary=keys
-                )
-                self._writers[name] = self.enter_context(writer)
-            self._writers[name].write_table(table)
+                self._open(name, table.schema)
+            self._waiting[name].append(table)
+            if len(self._waiting[name]) * len(table) >= _GROUP_ROWS:
+                self._flush(name)
+
+    def _open(self, name: str, schema: pa.Schema) -> None:
+        keys = [field.name for field in schema if not pa.types.is_floating(field.type)]
+        path = self._folder / f"{name}.parquet"
+        writer = pq.ParquetWriter(path, schema, compression="zstd", use_dictionary=keys)
+        self._writers[name] = self.enter_context(writer)
+        self.callback(self._flush, name)
+
+    def _flush(self, name: str) -> None:
+        tables, self._waiting[name] = self._waiting[name], []
+        if tables:
+            self._writers[name].write_table(pa.concat_tables(tables).combine_chunks())
 
 
 def _text(values: Sequence[str], positions: np.ndarray) -> pa.DictionaryArray:
@@ -134,7 +146,7 @@ def _water(dispatch: Dispatch) -> pa.Table:
 def _emissions(dispatch: Dispatch) -> pa.Table:
     energy = dispatch.mwh(dispatch.thermal)
     tonnes = {
-        f"{gas}_t": energy * dispatch.stages.column("thermal", f"{gas}_t_per_mwh") for gas in POLLUTANTS
+        f"{gas}_t": energy * dispatch.stages.column("thermal", f"{gas}_t_per_mwh") for gas in _POLLUTANTS
     }
     return _tidy(dispatch, _plants(dispatch, "thermal"), **tonnes)
 
