@@ -6,7 +6,7 @@ import pytest
 from headrace.benchmark import pypsa_scope, race
 from headrace.benchmark.cli import execute
 from headrace.benchmark.contenders import Contender, Result
-from headrace.benchmark.processes import CAN_PIN, Measurement, measure, pinned, usable_cores
+from headrace.benchmark.processes import CAN_PIN, Measurement, allowed_cores, measure, pinned
 
 
 def run(study, contenders, *options):
@@ -85,11 +85,11 @@ def test_a_stop_is_told_from_a_crash(tmp_path, seconds, output, expected):
 def test_a_process_runs_on_the_cores_given(tmp_path, monkeypatch):
     (tmp_path / "show_cores.py").write_text("import psutil; print(psutil.Process().cpu_affinity())")
     monkeypatch.chdir(tmp_path)
-    cores = usable_cores()
+    cores = allowed_cores()
     with pinned(1):
         measure("show_cores", [], tmp_path / "output")
     assert json.loads((tmp_path / "output").read_text()) == cores[:1]
-    assert usable_cores() == cores
+    assert allowed_cores() == cores
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from headrace.study.limits import scenario_variables
 from headrace.study.schema import ASSETS
 
 if TYPE_CHECKING:
@@ -33,10 +34,9 @@ class Size:
 
     @classmethod
     def of(cls, study: "Study") -> Self:
-        settings = study.settings
-        items = sum(len(study.tables[name]) for name in ASSETS) + len(study.regions) * len(settings.deficit)
-        stages = settings.horizon.years * settings.horizon.stages_per_year
-        return cls(len(study.scenarios), stages * len(study.blocks) * items, settings.solver.time_limit_s)
+        assets = sum(len(study.tables[name]) for name in ASSETS)
+        variables = scenario_variables(study.settings, assets, len(study.regions), len(study.blocks))
+        return cls(len(study.scenarios), variables, study.settings.solver.time_limit_s)
 
     @classmethod
     def read(cls, path: str) -> Self:

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from headrace.benchmark import verdict
 from headrace.benchmark.contenders import KINDS, parse_contenders
 from headrace.benchmark.dials import Dials, option
-from headrace.benchmark.processes import CAN_PIN, usable_cores
+from headrace.benchmark.processes import CAN_PIN, allowed_cores
 from headrace.errors import HeadraceError, InputError
 
 
@@ -93,7 +93,7 @@ def _parser() -> argparse.ArgumentParser:
     add("study", type=Path, metavar="STUDY.yaml")
     text = f"any of {','.join(KINDS)}; NAME@N runs on N cores (default: %(default)s)"
     add("--contenders", default="benders,classic,extensive,floor", metavar="LIST", help=text)
-    add("--cores", type=int, default=len(usable_cores()), metavar="N", help="for each (default: all)")
+    add("--cores", type=int, default=len(allowed_cores()), metavar="N", help="for each (default: all)")
     add("--time-limit", type=_positive, metavar="S", help="stop a contender after S seconds")
     add("--behind", type=_positive, metavar="K", help="stop a baseline after K times the time of `benders`")
     add("--json", dest="json_file", type=Path, metavar="FILE", help="also write the results here")

@@ -23,7 +23,7 @@ class Measurement:
     peak_memory_mb: float
 
 
-def usable_cores() -> list[int]:
+def allowed_cores() -> list[int]:
     return psutil.Process().cpu_affinity() if CAN_PIN else list(range(os.cpu_count() or 1))
 
 
@@ -33,7 +33,7 @@ def pinned(cores: int) -> Iterator[None]:
     if not CAN_PIN:
         yield
         return
-    before = usable_cores()
+    before = allowed_cores()
     psutil.Process().cpu_affinity(before[:cores])
     try:
         yield

@@ -5,8 +5,7 @@ import pandas as pd
 
 from headrace.finance.investment_costs import annuity_value, dated_rows, investment_costs
 from headrace.study.projects import Projects
-
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+from headrace.study.stages import MONTHS
 
 
 def plan_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:

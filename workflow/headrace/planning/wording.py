@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from headrace.finance.disbursements import MONTHS
 from headrace.planning.problem import Problem
+from headrace.study.stages import MONTHS
 
 _OF_PROJECTS = {
     "mandatory": "`{name}` is mandatory",

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from headrace.errors import InputError
 from headrace.report.wording import GASES, PLANT_KINDS
+from headrace.study.stages import HOURS_PER_YEAR
 from headrace.study.study import Study
 
 Reader = Callable[[str], np.ndarray]  # a row group's column, by name
@@ -57,7 +58,7 @@ class Totals:
     @cached_property
     def marginal_cost(self) -> Sums:
         """By (scenario, stage, region): the mean over `hours`, and the `bill` for the `demand` in GWh."""
-        stage_hours = 8760 / self._horizon.stages_per_year
+        stage_hours = HOURS_PER_YEAR / self._horizon.stages_per_year
         terms: dict[str, Term] = {
             "hours": lambda read: read("marginal_cost_per_mwh") * read("hours") / stage_hours,
             "bill": lambda read: read("marginal_cost_per_mwh") * _gwh("demand_mw")(read),

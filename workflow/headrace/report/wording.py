@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from headrace.finance.disbursements import MONTHS
+from headrace.study.stages import MONTHS
 
 KINDS = {
     "hydro": "Hydro",

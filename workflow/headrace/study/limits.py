@@ -1,5 +1,10 @@
 """How large an input may be. Each limit is far above what a national study needs."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from headrace.study.settings import Settings
+
 MB = 1_000_000
 
 YAML_BYTES = 2 * MB
@@ -21,3 +26,9 @@ MAGNITUDE = 1e15
 SERIES_VALUES = 500_000_000  # one time series over all scenarios, months and blocks
 SCENARIO_VARIABLES = 20_000_000
 STUDY_VARIABLES = 2_000_000_000
+
+
+def scenario_variables(settings: "Settings", assets: int, regions: int, blocks: int) -> int:
+    """A rough count, known before any model is built."""
+    stages = settings.horizon.years * settings.horizon.stages_per_year
+    return stages * blocks * (assets + regions * len(settings.deficit))

@@ -100,9 +100,8 @@ def _check_size(
     tables: Tables, settings: Settings, scenarios: int, blocks: int, document: Document, findings: Findings
 ) -> None:
     horizon = settings.horizon
-    items = sum(len(tables[name].frame) for name in ASSETS)
-    items += len(tables["demand"].series_names) * len(settings.deficit)
-    variables = horizon.years * horizon.stages_per_year * blocks * items
+    assets = sum(len(tables[name].frame) for name in ASSETS)
+    variables = limits.scenario_variables(settings, assets, len(tables["demand"].series_names), blocks)
     values = max(
         horizon.years
         * 12

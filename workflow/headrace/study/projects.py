@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from headrace.study.plan import sizes_mw
 from headrace.study.stages import TABLE_OF_KIND
 from headrace.study.study import Study
 
@@ -39,25 +40,15 @@ class Projects:
         return np.arange(len(self.names)) if names is None else self.names.get_indexer(names)
 
     @cached_property
-    def _assets(self) -> pd.DataFrame:
-        frames = []
-        for kind, table in TABLE_OF_KIND.items():
-            rows = self.study.tables[table]
-            if kind == "hydro":
-                size = rows["max_turbine_m3s"] * rows["production_mw_per_m3s"]
-            else:
-                size = rows.filter(["capacity_mw", "reverse_capacity_mw"]).max(axis=1)
-            frames.append(pd.DataFrame({"name": rows["name"], "kind": kind, "size_mw": size}))
-        return pd.concat(frames).set_index("name").loc[self.names]
-
-    @property
     def kind(self) -> np.ndarray:
-        return self._assets["kind"].to_numpy(dtype=object)
+        tables = self.study.tables
+        kinds = {name: kind for kind, table in TABLE_OF_KIND.items() for name in tables[table]["name"]}
+        return np.array([kinds[name] for name in self.names], dtype=object)
 
-    @property
+    @cached_property
     def size_mw(self) -> np.ndarray:
         """The size of one unit, which `changes` do not alter."""
-        return self._assets["size_mw"].to_numpy(dtype=float)
+        return sizes_mw(self.study.tables).loc[self.names].to_numpy(dtype=float)
 
     @cached_property
     def decision_date(self) -> np.ndarray:

@@ -84,8 +84,7 @@ class Reader:
     def _open(self, path: Path, expected: Expected) -> RawTable:
         suffix = path.suffix.lower()
         if suffix in WORKBOOK_SUFFIXES:
-            book = self._workbook(path)
-            return book.read_table(expected)
+            return self._workbook(path).read_table(expected)
         if suffix == ".parquet":
             return read_parquet(path, expected)
         if suffix in UNREAD_SUFFIXES:

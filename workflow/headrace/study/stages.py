@@ -9,6 +9,7 @@ from headrace.study.study import Study
 
 HOURS_PER_YEAR = 8760.0
 HM3_PER_M3S_HOUR = 0.0036
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 # The table that describes each kind of asset.
 TABLE_OF_KIND = {
