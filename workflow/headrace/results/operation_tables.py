@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +47,15 @@ class OperationWriter(ExitStack):
             self._writers[name].write_table(pa.concat_tables(tables).combine_chunks())
 
 
+@lru_cache(maxsize=64)  # each scenario has the same labels
+def _coded(values: tuple[str, ...]) -> tuple[np.ndarray, pa.Array]:
+    coded = pa.array(values, pa.string()).dictionary_encode()
+    return coded.indices.to_numpy(), coded.dictionary
+
+
 def _text(values: Sequence[str], positions: np.ndarray) -> pa.DictionaryArray:
-    coded = pa.array(list(values), pa.string()).dictionary_encode()
-    return pa.DictionaryArray.from_arrays(coded.indices.to_numpy()[positions], coded.dictionary)
+    codes, texts = _coded(tuple(values))
+    return pa.DictionaryArray.from_arrays(codes[positions], texts)
 
 
 def _table(dispatch: Dispatch, stage: np.ndarray, columns: Mapping[str, pa.Array | np.ndarray]) -> pa.Table:
