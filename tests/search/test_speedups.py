@@ -68,7 +68,7 @@ def test_grouped_scenarios_give_the_same_optimum(tmp_path, monkeypatch, groups, 
 @pytest.mark.parametrize("risk", [None, RISK])
 def test_a_start_from_a_sample_of_many_scenarios_gives_the_same_optimum(tmp_path, monkeypatch, caplog, risk):
     expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
-    monkeypatch.setattr(subproblem, "MANY_SCENARIOS", 2)
+    monkeypatch.setattr(subproblem, "_MANY_SCENARIOS", 2)
     monkeypatch.setattr(coarse_start, "_SAMPLE", 2)
     assert objective(headrace.solve(valley(tmp_path, risk=risk))) == pytest.approx(expected, rel=1e-6)
     assert "starting plan" in caplog.text
@@ -85,7 +85,7 @@ def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, m
 
     expected = outcome("classic")
     monkeypatch.setattr(subproblem, "_LARGE_ROWS", 0)
-    monkeypatch.setattr(coarse_start, "_SAMPLE_OF_LARGE", 1)
+    monkeypatch.setattr(coarse_start, "_SAMPLE", 1)
     monkeypatch.setattr(search, "_FIRST_NODES", 1)
     monkeypatch.setattr("headrace.model.operation._FEWEST_POOLED_PLANTS", 1)
     assert outcome("benders") == pytest.approx(expected, rel=1e-6)

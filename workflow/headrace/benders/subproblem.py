@@ -15,7 +15,7 @@ from headrace.benders.warm_lp import WarmLp
 from headrace.model.programs import OperationProgram
 
 _TYPICAL_COST = 30.0  # in the solver's units
-MANY_SCENARIOS = 100
+_MANY_SCENARIOS = 100
 _LARGE_ROWS = 5000
 _MOST_LINKS = 200
 # Any slack at all leaves the tightening rows without a price, and a little takes the fewest pivots.
@@ -45,7 +45,7 @@ class Scenarios:
     @property
     def is_costly(self) -> bool:
         """Whether an iteration costs more than solving the master does."""
-        return self.is_large or self.count > MANY_SCENARIOS
+        return self.is_large or self.count > _MANY_SCENARIOS
 
     @cached_property
     def is_thin(self) -> bool:

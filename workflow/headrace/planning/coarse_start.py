@@ -15,8 +15,7 @@ from headrace.model.programs import Sampled
 from headrace.planning.problem import Problem, split_by_years
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
-_SAMPLE = 40
-_SAMPLE_OF_LARGE = 10
+_SAMPLE = 40  # a smaller one misses the few dry sequences that decide the plan
 
 
 def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop: Stop) -> np.ndarray | None:
@@ -25,8 +24,7 @@ def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop:
     if not investment.reach.any():
         return None
     copy = _with_longer_stages(problem) if scenarios.is_large else problem
-    size = _SAMPLE_OF_LARGE if scenarios.is_large else _SAMPLE
-    space = _sample(copy, size) if scenarios.count > size else copy.space(investment.reach)
+    space = _sample(copy) if scenarios.count > _SAMPLE else copy.space(investment.reach)
     workers.load(space.scenarios, {})
     try:
         return Search(investment, space, workers, Progress(), _GOAL, stop, Stopwatch()).rough_plan()
@@ -43,11 +41,11 @@ def _with_longer_stages(problem: Problem) -> Problem:
     return copy
 
 
-def _sample(problem: Problem, size: int) -> CutSpace:
+def _sample(problem: Problem) -> CutSpace:
     """Equally likely scenarios, spread evenly from the driest to the wettest."""
     inflows, probabilities = problem.stages.series("inflows")[1], problem.risk.probabilities
     order = np.argsort(np.broadcast_to(inflows.sum(axis=(1, 2, 3)), probabilities.shape), kind="stable")
-    chosen = order[np.searchsorted(probabilities[order].cumsum(), (np.arange(size) + 0.5) / size)]
+    chosen = order[np.searchsorted(probabilities[order].cumsum(), (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]
     program = replace(problem.operation, inputs=Sampled(problem.operation.inputs, chosen))
-    scenarios = Scenarios(program, size, split_by_years(program, size), problem.investment.reach)
-    return CutSpace(scenarios, replace(problem.risk, probabilities=np.full(size, 1 / size)), size)
+    scenarios = Scenarios(program, _SAMPLE, split_by_years(program, _SAMPLE), problem.investment.reach)
+    return CutSpace(scenarios, replace(problem.risk, probabilities=np.full(_SAMPLE, 1 / _SAMPLE)), _SAMPLE)
