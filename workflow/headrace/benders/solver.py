@@ -106,6 +106,13 @@ def set_whole(highs: Highs, columns: np.ndarray, whole: bool = True) -> None:
     highs.changeColsIntegrality(len(columns), indices(columns), np.full(len(columns), whole, dtype=np.uint8))
 
 
+def start_from(highs: Highs, values: np.ndarray) -> None:
+    """Gives an LP a feasible point, from which HiGHS makes its first basis."""
+    start = highspy.HighsSolution()
+    start.col_value, start.value_valid = values.tolist(), True
+    highs.setSolution(start)
+
+
 def run(highs: Highs, stop: Stop) -> Status:
     """Solves, or raises `Stopped`."""
     stop.check()

@@ -42,6 +42,7 @@ class OptimalFace:
             if cost[free].any():
                 rows = self._rows_around(values, free)
                 highs = solver.new_solver(cost[free], np.zeros(len(free)), self._upper[free], rows)
+                solver.start_from(highs, values[free])
                 if solver.run(highs, stop) == solver.Status.kOptimal:
                     values[free] = highs.getSolution().col_value
         return values
