@@ -13,7 +13,7 @@ import io
 import yaml
 
 import headrace
-from headrace.cli import execute
+from headrace.app.cli import execute
 
 METHODS = ("benders", "classic", "extensive")
 TABLES = (

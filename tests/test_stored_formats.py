@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import headrace
+from headrace.app.cli import execute
 from headrace.benders.checkpoint import Checkpoint
-from headrace.cli import execute
 from helpers import objective, run
 
 RUNS = sorted((Path(__file__).parent / "stored").iterdir())

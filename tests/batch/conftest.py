@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import headrace
-from headrace.batch.workspace import start_workspace
+from headrace.app.workspace import start_workspace
 
 BASE = """\
 data: ../data

@@ -1,8 +1,13 @@
 """Dry runs on a batch that only looks finished."""
 
 import os
+import re
+from pathlib import Path
 
 import pytest
+
+from headrace.batch import reruns
+from headrace.batch.workspace import WORKFLOW
 
 STEPS = ["preprocess", "investment_costs", "solve", "postprocess", "report"]
 OUTPUTS = [
@@ -62,3 +67,21 @@ def test_an_edit_of_the_library_reruns_from_the_step_that_uses_it(finished):
         assert finished.pending() == expected | (
             from_step("preprocess", "priced") if first == "solve" else {}
         )
+
+
+def code_of_rules():
+    rules = "".join(path.read_text() for path in Path(WORKFLOW).parent.glob("rules/*.smk"))
+    return {
+        name for call in re.findall(r"reruns\.code\(([^)]*)\)", rules) for name in re.findall('"(.+?)"', call)
+    }
+
+
+def test_the_rules_name_only_code_that_exists():
+    assert len({reruns.code(name) for name in code_of_rules()}) == len(code_of_rules())
+    with pytest.raises(LookupError, match="no such code"):
+        reruns.code("study", "steps.py")
+
+
+def test_every_package_that_shapes_a_result_reruns_some_rule():
+    packages = {path.parent.name for path in Path(reruns.__file__).parents[1].glob("*/__init__.py")}
+    assert packages - code_of_rules() == {"app", "batch", "benchmark"}

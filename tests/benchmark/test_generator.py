@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from headrace import load_study
+from headrace.app.cli import execute as headrace
 from headrace.benchmark.cli import execute
 from headrace.benchmark.dials import Dials
 from headrace.benchmark.generator import generate
 from headrace.benchmark.pypsa_scope import unexpressed
-from headrace.cli import execute as headrace
 
 SMALL = Dials(plants=10, candidates=8, years=3, scenarios=2, regions=2, blocks=2, stages_per_year=2)
 

@@ -3,9 +3,9 @@ import json
 import pandas as pd
 import pytest
 
+from headrace.app.cli import execute as headrace
 from headrace.benchmark import pypsa_run
 from headrace.benchmark.processes import measure
-from headrace.cli import execute as headrace
 
 pytest.importorskip("pypsa")
 

@@ -11,8 +11,8 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 import headrace
-from headrace.benders.solver import Stop
 from headrace.benders.subproblem import Subproblem
+from headrace.lp.solver import Stop
 from headrace.planning.problem import Problem
 from helpers import METHODS, objective, solve, write_study
 from model.audit import Audit

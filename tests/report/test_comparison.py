@@ -6,12 +6,12 @@ import pytest
 from pytest import approx
 
 from headrace import InputError, load_study
-from headrace.cli import execute
+from headrace.app.cli import execute
+from headrace.files.csv_text import read_result_csv
 from headrace.report.compared.inputs import input_changes
 from headrace.report.compared.outcomes import plan_change_table
 from headrace.report.comparison import compare_folders
 from headrace.report.index import write_index
-from headrace.study.csv_text import read_result_csv
 from helpers import write_study
 from report.made_up import AWKWARD, DAM, NORTH, SOUTH, WIND, copied, demand, figures_of, series, text_of
 

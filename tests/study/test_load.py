@@ -7,7 +7,7 @@ import pytest
 
 from headrace.study.describe import describe
 from headrace.study.load import load_study
-from headrace.study.schema import TABLES
+from headrace.study.schema.tables import TABLES
 from study.made_up import FILES, SETTINGS, assert_refused, child, load, row, swap
 
 RECORD = {"data/inflows.csv": "year,Dam\n1982,3\n1980,1\n1981,2\n"}

@@ -3,7 +3,7 @@ import pytest
 
 from headrace.errors import InputError
 from headrace.study.describe import describe
-from headrace.study.schema import TIME_SERIES
+from headrace.study.schema.tables import TIME_SERIES
 from study.made_up import FILES, child, load
 from study.mutator import mutate
 

@@ -6,8 +6,10 @@ import jsonschema
 import pytest
 import yaml
 
-from headrace.study import limits
-from headrace.study.reference import generated_files, json_schema, reference_page
+from headrace.files import limits
+from headrace.study.reference.__main__ import generated_files
+from headrace.study.reference.json_schema import json_schema
+from headrace.study.reference.page import reference_page
 from study.made_up import SETTINGS
 
 DOCS = Path(__file__).parents[2] / "docs"

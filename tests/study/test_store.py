@@ -6,9 +6,9 @@ import sys
 import pandas as pd
 import pytest
 
-from headrace.study.csv_text import read_result_csv, write_csv
+from headrace.files.csv_text import read_result_csv, write_csv
 from headrace.study.load import load_study
-from headrace.study.sources import source_files
+from headrace.study.reading.sources import source_files
 from headrace.study.store import save_study
 from study.made_up import FILES, child, load, swap, write
 
@@ -105,5 +105,8 @@ def test_source_files_of_a_broken_study(tmp_path, text):
 
 
 def test_finding_sources_imports_no_heavy_library():
-    code = "import sys, headrace.study.sources; print({'pandas', 'numpy', 'pydantic'} & set(sys.modules))"
+    code = (
+        "import sys, headrace.study.reading.sources\n"
+        "print({'pandas', 'numpy', 'pydantic'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -10,14 +10,14 @@ from headrace._version import __version__
 from headrace.errors import HeadraceError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
-    from headrace.api import solve
+    from headrace.app.api import solve
     from headrace.results.reading import Results
     from headrace.study.load import load_study
 
 __all__ = ["HeadraceError", "InfeasibleError", "InputError", "Results", "__version__", "load_study", "solve"]
 
 # Imported on first use, so that the Snakefile and `--help` do not wait for pandas.
-_MODULES = {"solve": "api", "Results": "results.reading", "load_study": "study.load"}
+_MODULES = {"solve": "app.api", "Results": "results.reading", "load_study": "study.load"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,3 +1,3 @@
-from headrace.cli import main
+from headrace.app.cli import main
 
 main()

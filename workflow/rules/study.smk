@@ -38,7 +38,7 @@ rule preprocess:
     params:
         file=lambda wildcards: batch.source(wildcards.study).file,
         content=lambda wildcards: batch.source(wildcards.study).fingerprint,
-        code=reruns.code("study", "steps.py", "_version.py"),
+        code=reruns.code("files", "study", "app/steps.py", "_version.py"),
     shell:
         "{JOB:q} preprocess {log:q} results/{wildcards.study:q} {params.file:q} {output.size:q}"
 
@@ -55,7 +55,7 @@ rule investment_costs:
         mem_mb=tables_mb,
         runtime=short_runtime,
     params:
-        code=reruns.code("finance"),
+        code=reruns.code("timeline", "finance"),
     shell:
         STEP
 
@@ -77,7 +77,7 @@ rule solve:
         runtime=lambda wildcards, threads: size(wildcards).solve_minutes(threads),
     params:
         resumption=lambda wildcards: reruns.resumption(Path(SOLUTION.format(**wildcards))),
-        code=reruns.code("model", "benders", "planning", "results"),
+        code=reruns.code("lp", "programs", "model", "benders", "planning", "results"),
         # Snakemake does not track a param whose function takes `input`: a new address reruns nothing.
         options=lambda wildcards, input: batch.solve_options(wildcards.study),
     shell:

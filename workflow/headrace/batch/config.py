@@ -10,10 +10,10 @@ from typing import Any
 
 from headrace.batch.layout import RESERVED_NAMES, STUDIES
 from headrace.batch.sweeps import Key, Sweep, Variant
-from headrace.study.findings import Findings, quoted, shown_path
-from headrace.study.names import folded, suggestion
-from headrace.study.settings import FileKeys, Settings
-from headrace.study.yaml_file import read_yaml
+from headrace.files.findings import Findings, quoted, shown_path
+from headrace.files.names import folded, suggestion
+from headrace.files.yaml_file import read_yaml
+from headrace.study.schema.settings import FileKeys, Settings
 
 KEYS = ("studies", "comparisons", "sweeps", "reuse", "scheduler")
 SWEEP_LIMIT = 1000

@@ -6,14 +6,14 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from headrace import cli
+from headrace.app import cli
 from headrace.batch.console import copy_output
 from headrace.batch.layout import COMPARISONS, RESULTS
 from headrace.errors import HeadraceError
 
 
 def preprocess(folder: str, study: str, size: str) -> None:
-    from headrace import steps
+    from headrace.app import steps
     from headrace.batch.resources import Size
     from headrace.results.folder import OutputFolder
     from headrace.study.load import load_study

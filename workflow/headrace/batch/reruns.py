@@ -18,9 +18,15 @@ def fingerprint(files: Iterable[Path], texts: Iterable[str] = ()) -> str:
 
 def code(*parts: str) -> str:
     """The fingerprint of some of the library's packages and modules, templates included."""
-    found = (path for part in parts for path in (_PACKAGE / part, *(_PACKAGE / part).rglob("*")))
-    sources = (path for path in found if path.is_file() and path.suffix != ".pyc")
-    return fingerprint(sorted(path for path in sources if not path.name.startswith(".")))
+    return fingerprint(sorted(path for part in parts for path in _sources(part)))
+
+
+def _sources(part: str) -> list[Path]:
+    found = (path for path in (_PACKAGE / part, *(_PACKAGE / part).rglob("*")) if path.is_file())
+    sources = [path for path in found if path.suffix != ".pyc" and not path.name.startswith(".")]
+    if not sources:
+        raise LookupError(f"A rule reruns on `{part}`, but {_PACKAGE} has no such code.")
+    return sources
 
 
 def resumption(solution: Path) -> str:

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from headrace.study.limits import scenario_variables
-from headrace.study.schema import ASSETS
+from headrace.study.schema.size import scenario_variables
+from headrace.study.schema.tables import ASSETS
 
 if TYPE_CHECKING:
     from headrace.study.study import Study

@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 
 from headrace.batch.layout import SNAKEMAKE_STATE, STUDIES
-from headrace.study.fields import read_share
-from headrace.study.yaml_file import NULLS
+from headrace.files.yaml_file import NULLS
+from headrace.study.schema.fields import read_share
 
 Key = tuple[str, ...]
 _FOLDER = SNAKEMAKE_STATE / "sweeps"

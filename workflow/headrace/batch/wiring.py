@@ -10,9 +10,9 @@ from headrace.batch.config import Config
 from headrace.batch.layout import COMPARISONS, RESULTS, STUDIES
 from headrace.batch.reruns import fingerprint
 from headrace.errors import InputError
-from headrace.study.document import Document, read_document
-from headrace.study.findings import Findings, shown_path
-from headrace.study.sources import locate_sources, source_files
+from headrace.files.findings import Findings, shown_path
+from headrace.study.reading.document import Document, read_document
+from headrace.study.reading.sources import locate_sources, source_files
 
 
 @dataclass(frozen=True)

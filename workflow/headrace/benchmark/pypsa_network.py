@@ -15,9 +15,9 @@ import pypsa
 import xarray as xr
 
 from headrace.finance.investment_costs import investment_costs
-from headrace.study.projects import Projects
-from headrace.study.stages import HM3_PER_M3S_HOUR, Stages
 from headrace.study.study import Study
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import HM3_PER_M3S_HOUR, Stages
 
 MONEY_PER_MILLION = 1e3  # thousands, which keeps the costs in the range that HiGHS likes
 _MONEY_PER_UNIT = MONEY_PER_MILLION / 1e6

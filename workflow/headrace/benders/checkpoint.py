@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from headrace.benders.progress import Iteration, PricedPlan, Progress
 from headrace.benders.subproblem import Basis
 from headrace.benders.violations import Violation
-from headrace.model.programs import Affine, Rows
+from headrace.lp.arrays import Affine, Rows
 
 FORMAT = 1
 _PARTS = ("constant", "data", "indices", "indptr", "shape")

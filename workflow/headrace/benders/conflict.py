@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from headrace.benders import solver
 from headrace.benders.master import scaled_rows
-from headrace.benders.solver import Stop
-from headrace.model.programs import InvestmentProgram, Rows
+from headrace.lp import solver
+from headrace.lp.arrays import Rows
+from headrace.lp.solver import Stop
+from headrace.programs.investment import InvestmentProgram
 
 
 class Conflicts:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from headrace.benders.duality import Bound, ScenarioModel
 from headrace.benders.risk import RiskMeasure
 from headrace.benders.subproblem import Scenarios
-from headrace.model.programs import Affine, Rows, summing, widened
+from headrace.lp.arrays import Affine, Rows, summing, widened
 
 
 class CutSpace:

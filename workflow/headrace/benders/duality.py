@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.benders import solver
-from headrace.model.programs import Affine, OperationProgram, Rows, summing
+from headrace.lp import solver
+from headrace.lp.arrays import Affine, Rows, summing
+from headrace.programs.operation import OperationProgram
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.benders import solver
 from headrace.benders.duality import ScenarioModel
 from headrace.benders.master import scaled_rows
 from headrace.benders.reduction import Reduction
 from headrace.benders.risk import RiskMeasure
-from headrace.benders.solver import Stop, Stopped
 from headrace.benders.subproblem import Scenarios
-from headrace.model.programs import Affine, InvestmentProgram, Rows, widened
+from headrace.lp import solver
+from headrace.lp.arrays import Affine, Rows, widened
+from headrace.lp.solver import Stop, Stopped
+from headrace.programs.investment import InvestmentProgram
 
 _LARGE_ROWS = 20_000
 

@@ -6,10 +6,11 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.benders import solver
 from headrace.benders.cuts import CutSpace
-from headrace.benders.solver import Stop, indices
-from headrace.model.programs import InvestmentProgram, Rows, summing
+from headrace.lp import solver
+from headrace.lp.arrays import Rows, summing
+from headrace.lp.solver import Stop, indices
+from headrace.programs.investment import InvestmentProgram
 
 _NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a tenth of this
 _TYPICAL_COST = 10.0  # of an investment, in the solver's units

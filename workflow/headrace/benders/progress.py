@@ -6,7 +6,7 @@ import numpy as np
 
 from headrace.benders.violations import Violation
 from headrace.errors import HeadraceError
-from headrace.model.programs import Rows
+from headrace.lp.arrays import Rows
 
 _CROSSING = 1e-6  # bounds may cross by this share of the costs through the solver's tolerances
 

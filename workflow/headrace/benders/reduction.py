@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from headrace.benders.duality import ScenarioModel
-from headrace.model.programs import OperationProgram, summing
+from headrace.lp.arrays import summing
+from headrace.programs.operation import OperationProgram
 
 
 def equal_columns(program: OperationProgram) -> np.ndarray:

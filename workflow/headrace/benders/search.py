@@ -9,11 +9,11 @@ import numpy as np
 from headrace.benders.cuts import CutSpace
 from headrace.benders.master import Master, Proposal
 from headrace.benders.progress import PricedPlan, Progress, relative_gap
-from headrace.benders.solver import Stop, Stopped
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.violations import Violation, as_rows
-from headrace.benders.workers import Workers
-from headrace.model.programs import InvestmentProgram
+from headrace.benders.workers.protocol import Workers
+from headrace.lp.solver import Stop, Stopped
+from headrace.programs.investment import InvestmentProgram
 
 _SLIVER_UNITS = 1e-4  # smaller capacities make the subproblems stall
 

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from headrace.benders import solver
 from headrace.benders.duality import Bound, ScenarioModel, Split
 from headrace.benders.reduction import Reduction, equal_columns
-from headrace.benders.solver import Stop
-from headrace.benders.tie_break import OptimalFace
 from headrace.benders.violations import Violation, violations
-from headrace.benders.warm_lp import WarmLp
-from headrace.model.programs import OperationProgram
+from headrace.lp import solver
+from headrace.lp.solver import Stop
+from headrace.lp.tie_break import OptimalFace
+from headrace.lp.warm_lp import WarmLp
+from headrace.programs.operation import OperationProgram
 
 _TYPICAL_COST = 30.0  # in the solver's units
 _MANY_SCENARIOS = 100

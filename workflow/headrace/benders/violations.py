@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from headrace.benders import solver
 from headrace.benders.duality import ScenarioModel, Split
-from headrace.model.programs import Affine, Rows, summing
+from headrace.lp import solver
+from headrace.lp.arrays import Affine, Rows, summing
 
 _TOLERANCE = 1e-5  # in scaled row units, which are about a MW or a hm³
 _MOST_CUTS = 30

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from headrace.finance.investment_costs import annuity_value, dated_rows, investment_costs
-from headrace.study.projects import Projects
-from headrace.study.stages import MONTHS
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import MONTHS
 
 
 def plan_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from headrace.study.projects import Projects
+from headrace.timeline.projects import Projects
 
 
 def annuity_value(rate: float, years: np.ndarray) -> np.ndarray:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from headrace.finance.investment_costs import investment_costs
-from headrace.study.projects import Projects
-from headrace.study.stages import HOURS_PER_YEAR, TABLE_OF_KIND, Stages
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import HOURS_PER_YEAR, TABLE_OF_KIND, Stages
 
 # Candidates for a factor, best first, each with the word that names its source. NaN where one does not apply.
 Sources = dict[str, np.ndarray]

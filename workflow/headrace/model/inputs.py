@@ -1,10 +1,12 @@
 """The numbers of the operation model that depend on the scenario or the plan."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from headrace.model.programs import Affine
+from headrace.lp.arrays import Affine
 from headrace.model.rivers import Rivers
 
 
@@ -39,6 +41,7 @@ class ScenarioInputs:
         self._renewables = service.shares(stages.names("renewables"))
         self._renewable_region = stages.region_of("renewables")
         self._entered = service.shares(rivers.names[rivers.water_limited], "entered")
+        self.further: list[Affine | Callable[[int], Affine]] = []  # those that families add
 
     def __call__(self, scenario: int) -> Affine:
         inflow = self._stages.inflows(scenario) * self._stages.hm3_per_m3s
@@ -49,6 +52,7 @@ class ScenarioInputs:
                 self._renewable_supply(scenario),
                 Affine.fixed(inflow[:, self._rivers.sites], self._width),
                 *self._water_of_candidates(inflow),
+                *(part if isinstance(part, Affine) else part(scenario) for part in self.further),
             ]
         )
 

@@ -10,12 +10,13 @@ import pandas as pd
 import scipy.sparse as sp
 
 from headrace.finance.investment_costs import investment_costs, overnight_cost
-from headrace.model.programs import Affine, InvestmentProgram, Rows, summing
+from headrace.lp.arrays import Affine, Rows, summing
 from headrace.model.service import Service
 from headrace.model.symbols import add_variables, combination, labelled, new_model, rows_of
-from headrace.study.projects import Projects
-from headrace.study.settings import FirmRule, WindowRule
-from headrace.study.stages import by_year
+from headrace.programs.investment import InvestmentProgram
+from headrace.study.schema.settings import FirmRule, WindowRule
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import by_year
 
 # What is known of a row. `given` is the part of its amount that no decision changes.
 RULE_COLUMNS = {"kind": "", "name": "", "year": 0, "last_year": 0, "month": 0, "unit": "", "given": 0.0}

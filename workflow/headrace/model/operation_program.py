@@ -1,27 +1,36 @@
 """Turns the linopy operation model into an `OperationProgram`, with its inputs in the sides and bounds."""
 
+from collections.abc import Iterable
+
+import linopy
 import numpy as np
 import scipy.sparse as sp
 
+from headrace.lp.arrays import Affine, Rows, summing
+from headrace.model.families import families
 from headrace.model.operation import OperationModel
-from headrace.model.programs import Affine, Family, OperationProgram, Rows, summing
 from headrace.model.rivers import Rivers
 from headrace.model.symbols import Axes, axes_of, new_model, rows_of
-from headrace.study.stages import Stages
+from headrace.programs.operation import Family, OperationProgram
+from headrace.timeline.stages import Stages
 
 
 def operation_program(rivers: Rivers, *, pooled: bool, water_limits: bool) -> OperationProgram:
     with new_model() as model:
-        return _extract(OperationModel(model, rivers, pooled=pooled, water_limits=water_limits))
+        operation = OperationModel(model, rivers, pooled=pooled, water_limits=water_limits)
+        for family in families():
+            family.add(operation)
+        operation.add_load_balance()
+        return _extract(operation)
 
 
 def _extract(built: OperationModel) -> OperationProgram:
     model, stages = built.model, built.stages
-    inputs = sum(variable.size for variable in built.given.values())  # they hold the first labels
     variables = {name: model.variables[name] for name in model.variables if name not in built.given}
-    width = inputs + sum(variable.size for variable in variables.values())
+    inputs, decisions = _labels(built.given.values()), _labels(variables.values())
+    width = len(inputs) + len(decisions)
     columns = {
-        name: Family(v.labels.values.astype(int) - inputs, axes_of(v)) for name, v in variables.items()
+        name: Family(np.searchsorted(decisions, v.labels.values), axes_of(v)) for name, v in variables.items()
     }
 
     stated = {name: rows_of(model.constraints[name], width)[0] for name in model.constraints}
@@ -31,11 +40,13 @@ def _extract(built: OperationModel) -> OperationProgram:
         positions = first + np.arange(len(stated[name])).reshape(model.constraints[name].shape)
         rows[name] = Family(positions, axes_of(model.constraints[name]))
 
-    matrix, sense, side = _split(Rows.stacked([stated[name] for name in rows]), inputs)
+    matrix, sense, side = _split(Rows.stacked([stated[name] for name in rows]), inputs, decisions)
     row_unit = _power_of_two(abs(matrix).max(axis=1).toarray().ravel())
     if "water_balance" in rows:
         row_unit[rows["water_balance"].positions] = 1.0  # so that missing water adds up in hm³
-    bounds = _split(Rows.stacked([stated[name] for name in stated if name in built.bounds]), inputs)
+    bounds = _split(
+        Rows.stacked([stated[name] for name in stated if name in built.bounds]), inputs, decisions
+    )
     return OperationProgram(
         cost=_spread(built.costs, columns),
         matrix=sp.csr_array(sp.diags_array(1 / row_unit) @ matrix),
@@ -56,11 +67,15 @@ def _extract(built: OperationModel) -> OperationProgram:
     )
 
 
-def _split(rows: Rows, inputs: int) -> tuple[sp.csr_array, np.ndarray, Affine]:
+def _labels(variables: Iterable[linopy.Variable]) -> np.ndarray:
+    return np.concatenate([variable.labels.values.ravel() for variable in variables])
+
+
+def _split(rows: Rows, inputs: np.ndarray, decisions: np.ndarray) -> tuple[sp.csr_array, np.ndarray, Affine]:
     """The rows' matrix over the decisions, their sense, and their side as a function of the inputs."""
     sense = np.isinf(rows.upper).astype(np.int8) - np.isinf(rows.lower)
-    side = Affine(np.where(sense < 0, rows.upper, rows.lower), -rows.matrix[:, :inputs])
-    return rows.matrix[:, inputs:], sense, side
+    side = Affine(np.where(sense < 0, rows.upper, rows.lower), -rows.matrix[:, inputs])
+    return rows.matrix[:, decisions], sense, side
 
 
 def _power_of_two(sizes: np.ndarray) -> np.ndarray:
@@ -76,18 +91,16 @@ def _bound(declared: list, wanted: int, matrix: sp.csr_array, sense: np.ndarray,
     return Affine.fixed(constant, side.matrix.shape[1]) + side.mapped(placed)
 
 
-def _spread(values: dict[str, np.ndarray], families: dict[str, Family]) -> np.ndarray:
-    parts = [
-        np.broadcast_to(values.get(name, 0.0), f.positions.shape).ravel() for name, f in families.items()
-    ]
+def _spread(values: dict[str, np.ndarray], named: dict[str, Family]) -> np.ndarray:
+    parts = [np.broadcast_to(values.get(name, 0.0), f.positions.shape).ravel() for name, f in named.items()]
     return np.concatenate(parts)
 
 
-def _stages(families: dict[str, Family], stages: Stages) -> np.ndarray:
+def _stages(named: dict[str, Family], stages: Stages) -> np.ndarray:
     """The stage of each column or row. A yearly one has its year's first."""
 
     def of(axes: Axes) -> np.ndarray:
         stage = axes["year"] * stages.per_year if "year" in axes else axes["stage"]
         return stage.reshape([-1 if dimension in ("year", "stage") else 1 for dimension in axes])
 
-    return _spread({name: of(family.axes) for name, family in families.items()}, families)
+    return _spread({name: of(family.axes) for name, family in named.items()}, named)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import shortest_path
 
-from headrace.model.programs import Affine, summing
+from headrace.lp.arrays import Affine, summing
 from headrace.model.service import Service
 
 

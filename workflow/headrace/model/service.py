@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from headrace.model.programs import Affine, summing
-from headrace.study.projects import Projects
-from headrace.study.stages import TABLE_OF_KIND, Stages
+from headrace.lp.arrays import Affine, summing
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import TABLE_OF_KIND, Stages
 
 # units: follows the unit schedule and retirement. whole: only retirement. entered: neither.
 Measure = Literal["units", "whole", "entered"]

@@ -10,7 +10,7 @@ import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
-from headrace.model.programs import Rows, summing
+from headrace.lp.arrays import Rows, summing
 
 Axes = Mapping[str, np.ndarray]
 

@@ -12,10 +12,10 @@ from headrace.benders.checkpoint import Checkpoint
 from headrace.benders.extensive import MilpState, solve_extensive
 from headrace.benders.progress import PricedPlan, Progress
 from headrace.benders.search import Goal, NoPlan, Search
-from headrace.benders.solver import Stop, Stopped
 from headrace.benders.stopwatch import Stopwatch
-from headrace.benders.workers import Workers
+from headrace.benders.workers.protocol import Workers
 from headrace.errors import HeadraceError
+from headrace.lp.solver import Stop, Stopped
 from headrace.planning.clashes import inoperable_error, no_plan_error
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.given_plan import broken_rules

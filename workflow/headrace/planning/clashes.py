@@ -6,10 +6,10 @@ import numpy as np
 
 from headrace.benders.conflict import Conflicts
 from headrace.benders.duality import ScenarioModel, Split
-from headrace.benders.solver import Stop, Stopped
 from headrace.benders.violations import Violation, as_rows
 from headrace.errors import InfeasibleError
-from headrace.model.programs import Rows
+from headrace.lp.arrays import Rows
+from headrace.lp.solver import Stop, Stopped
 from headrace.planning.problem import Problem
 from headrace.planning.wording import amount, investment_rule, operation_row, operation_rule
 

@@ -7,12 +7,12 @@ import numpy as np
 from headrace.benders.cuts import CutSpace
 from headrace.benders.progress import Progress
 from headrace.benders.search import Goal, NoPlan, Search
-from headrace.benders.solver import Stop
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.subproblem import Scenarios
-from headrace.benders.workers import Workers
-from headrace.model.programs import Sampled
+from headrace.benders.workers.protocol import Workers
+from headrace.lp.solver import Stop
 from headrace.planning.problem import Problem, split_by_years
+from headrace.programs.operation import Sampled
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
 _SAMPLE = 40  # a smaller one misses the few dry sequences that decide the plan

@@ -11,12 +11,14 @@ from headrace.benders.cuts import CutSpace
 from headrace.benders.duality import Split
 from headrace.benders.risk import RiskMeasure
 from headrace.benders.subproblem import Scenarios
-from headrace.model.programs import Affine, InvestmentProgram, OperationProgram
+from headrace.lp.arrays import Affine
 from headrace.model.rivers import Rivers
 from headrace.model.service import Service
-from headrace.study.projects import Projects
-from headrace.study.stages import Stages
+from headrace.programs.investment import InvestmentProgram
+from headrace.programs.operation import OperationProgram
 from headrace.study.study import Study
+from headrace.timeline.projects import Projects
+from headrace.timeline.stages import Stages
 
 # The master gets at most about this many cuts and state variables from one iteration.
 _MOST_CUTS = 1500

@@ -9,11 +9,11 @@ import numpy as np
 
 from headrace.benders.progress import PricedPlan, Progress
 from headrace.benders.search import Goal, NoPlan, Search
-from headrace.benders.solver import Stop
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.violations import Violation
-from headrace.benders.workers import Workers
+from headrace.benders.workers.protocol import Workers
 from headrace.errors import InfeasibleError
+from headrace.lp.solver import Stop
 from headrace.model.investment import Forced, investment_program
 from headrace.planning.clashes import no_plan_error
 from headrace.planning.problem import Problem

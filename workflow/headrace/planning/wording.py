@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from headrace.planning.problem import Problem
-from headrace.study.stages import MONTHS
+from headrace.timeline.stages import MONTHS
 
 _OF_PROJECTS = {
     "mandatory": "`{name}` is mandatory",
@@ -96,5 +96,5 @@ def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
     if name == "final_storage":
         return f"final_storage needs {bound} hm³ in `{problem.rivers.names[at['site']]}` at the end", "hm³"
     kind, rule = name.split(" ", 1)
-    unit = "t" if kind == "emissions" else "units"
+    unit = problem.settings.constraints.operating[name].unit
     return f"{kind} `{rule}` allows {bound} {unit} {dates}", unit

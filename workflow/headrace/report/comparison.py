@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from headrace.errors import InputError
+from headrace.files.csv_text import write_csv
 from headrace.report.compared import outcomes
 from headrace.report.compared.sections import comparison_page
 from headrace.report.compared.sweep import sweep_table
 from headrace.report.run import Run
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import Results
-from headrace.study.csv_text import write_csv
 
 PAGE = "comparison.html"
 

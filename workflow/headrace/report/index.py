@@ -7,12 +7,12 @@ from urllib.parse import quote
 import pandas as pd
 
 from headrace.errors import InputError
+from headrace.files.csv_text import write_csv
 from headrace.report.comparison import PAGE
 from headrace.report.page import Block, Column, Page, Section, Table, Text, amounts, words
 from headrace.report.wording import STATUSES, Money, count, decimals_for
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import Results
-from headrace.study.csv_text import write_csv
 
 _NOT_FINISHED = "not finished"
 _COSTS = {

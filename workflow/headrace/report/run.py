@@ -8,7 +8,7 @@ import pandas as pd
 from headrace.report.totals import Totals
 from headrace.report.wording import GASES, PLANT_KINDS, Money, date
 from headrace.results.reading import Results
-from headrace.study.stages import Stages
+from headrace.timeline.stages import Stages
 
 Area = str | None  # a region, or None for the whole system
 WHOLE_SYSTEM = "Whole system"

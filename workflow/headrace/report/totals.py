@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 
 from headrace.errors import InputError
 from headrace.report.wording import GASES, PLANT_KINDS
-from headrace.study.stages import HOURS_PER_YEAR
 from headrace.study.study import Study
+from headrace.timeline.stages import HOURS_PER_YEAR
 
 Reader = Callable[[str], np.ndarray]  # a row group's column, by name
 Term = Callable[[Reader], np.ndarray]

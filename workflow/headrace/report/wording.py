@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from headrace.study.stages import MONTHS
+from headrace.timeline.stages import MONTHS
 
 KINDS = {
     "hydro": "Hydro",

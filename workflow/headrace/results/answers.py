@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from headrace.files.csv_text import write_csv
 from headrace.finance.disbursements import plan_table
 from headrace.model.investment import Forced
 from headrace.planning.questions import Alternatives, Answer, Inquiry
 from headrace.planning.wording import amount, when
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import FORMAT
-from headrace.study.csv_text import write_csv
-from headrace.study.projects import Projects
+from headrace.timeline.projects import Projects
 
 
 @dataclass(frozen=True)

@@ -102,22 +102,19 @@ def rule_table(
 
 
 def _operation_rules(problem: Problem, limits: pd.DataFrame) -> pd.DataFrame:
-    """Each emission and fuel limit against its highest use in any scenario."""
+    """Each rule on operation against its highest use in any scenario."""
     keys = ["kind", "name", "year", "month"]
     table = (
         limits.astype({"kind": str, "name": str})
         .groupby(keys, as_index=False)
         .agg(limit=("limit", "max"), amount=("used", "max"))
     )
-    constraints = problem.settings.constraints
-    monthly = [
-        getattr(constraints, kind)[name].per == "month"
-        for kind, name in zip(table["kind"], table["name"], strict=True)
-    ]
+    operating = problem.settings.constraints.operating
+    rules = [operating[name] for name in table["kind"] + " " + table["name"]]
     return table.assign(
-        month=table["month"] * monthly,
+        month=table["month"] * [rule.per == "month" for rule in rules],
         bound="max",
-        unit=np.where(table["kind"] == "fuel", "units", "t"),
+        unit=[rule.unit for rule in rules],
         binds=_meets(table["amount"], table["limit"]),
     )
 

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from headrace.benders.subproblem import Operation
-from headrace.model.programs import summing
+from headrace.lp.arrays import summing
 from headrace.planning.problem import Problem
-from headrace.study.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
+from headrace.timeline.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
 
 _NOISE = 1e-9
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from headrace.results.dispatch import Dispatch
-from headrace.study.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
+from headrace.timeline.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
 
 Labels = Mapping[str, Sequence[str]]
 _POLLUTANTS = ("co2", "nox", "so2")
@@ -185,9 +185,9 @@ def _costs(dispatch: Dispatch) -> pa.Table:
 
 
 def _limits(dispatch: Dispatch) -> pa.Table:
-    """Emission and fuel rules. A yearly one stands at its year's first stage."""
+    """The rules on operation. A yearly one stands at its year's first stage."""
     stages, families = dispatch.stages, dispatch.problem.operation.rows
-    names = [name for name in families if name.startswith(("emissions ", "fuel "))]
+    names = [name for name in families if name in dispatch.problem.settings.constraints.operating]
     parts = [(np.zeros(0, int), np.zeros(0, int), *[np.zeros(0)] * 3)]
     for position, name in enumerate(names):
         ((dimension, period),) = families[name].axes.items()

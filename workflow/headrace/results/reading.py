@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from headrace.errors import InputError
-from headrace.study.csv_text import read_result_csv
+from headrace.files.csv_text import read_result_csv
 from headrace.study.load import load_study
 from headrace.study.study import Study
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from headrace.benders.progress import Iteration, PricedPlan
-from headrace.benders.solver import Stop
 from headrace.benders.subproblem import Operation
-from headrace.benders.workers import Workers
+from headrace.benders.workers.protocol import Workers
+from headrace.lp.solver import Stop
 from headrace.planning.clashes import inoperable_error
 from headrace.planning.problem import Problem
 from headrace.results.dispatch import Dispatch
 from headrace.results.operation_tables import OperationWriter
-from headrace.study.stages import TABLE_OF_KIND
+from headrace.timeline.stages import TABLE_OF_KIND
 
 
 @dataclass(frozen=True)

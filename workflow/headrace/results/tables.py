@@ -11,14 +11,14 @@ import pandas as pd
 
 from headrace._version import __version__
 from headrace.benders.progress import Iteration
+from headrace.files.csv_text import write_csv
 from headrace.finance.disbursements import disbursement_table, plan_table
 from headrace.finance.reference_costs import reference_cost_table
 from headrace.planning.problem import Problem
 from headrace.results.appraisal import project_value_table, rule_table
 from headrace.results.reading import FORMAT
 from headrace.results.solution import Solution
-from headrace.study.csv_text import write_csv
-from headrace.study.stages import TABLE_OF_KIND
+from headrace.timeline.stages import TABLE_OF_KIND
 
 
 def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | None, folder: Path) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from headrace.study.findings import listed
-from headrace.study.plan import sizes_mw
-from headrace.study.schema import ASSETS
+from headrace.files.findings import listed
+from headrace.study.schema.tables import ASSETS
+from headrace.study.sizes import sizes_mw
 from headrace.study.study import Study
 
 

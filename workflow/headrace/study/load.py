@@ -6,24 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from headrace.study import limits
-from headrace.study.advice import advise
-from headrace.study.document import Document, read_document
-from headrace.study.entities import check_entities, has_no_plants
-from headrace.study.findings import Findings
-from headrace.study.overrides import Overrides
-from headrace.study.plan import STORED_PATH, check_plan
-from headrace.study.reader import Reader
-from headrace.study.references import Tables, names_used, resolve_references
-from headrace.study.rules import resolve_settings
-from headrace.study.scalars import rescaled
-from headrace.study.schema import ASSETS, ENTITIES, PLAN, TABLES, TIME_SERIES
-from headrace.study.series import check_series
-from headrace.study.settings import Settings
-from headrace.study.sources import locate_sources
+from headrace.files.findings import Findings
+from headrace.files.scalars import rescaled
+from headrace.study.checks.advice import advise
+from headrace.study.checks.entities import check_entities, has_no_plants
+from headrace.study.checks.links import Tables, names_used, resolve_references
+from headrace.study.checks.model_size import check_size
+from headrace.study.checks.plan import STORED_PATH, check_plan
+from headrace.study.checks.rules import resolve_settings
+from headrace.study.checks.series import check_series
+from headrace.study.reading.document import Document, read_document
+from headrace.study.reading.overrides import Overrides
+from headrace.study.reading.reader import Reader
+from headrace.study.reading.sources import locate_sources
+from headrace.study.reading.table import Table
+from headrace.study.reading.validate import Validated, validate_settings
+from headrace.study.schema.settings import Settings
+from headrace.study.schema.tables import ENTITIES, PLAN, TABLES, TIME_SERIES
 from headrace.study.study import Study
-from headrace.study.table import Table
-from headrace.study.validate import Validated, validate_settings
 
 
 def load_study(path: str | Path) -> Study:
@@ -51,7 +51,7 @@ def load_study(path: str | Path) -> Study:
             check_plan(plan, tables, settings, findings)
         tables[PLAN.name] = plan
     if scenarios and blocks:
-        _check_size(tables, settings, len(scenarios), len(blocks), document, findings)
+        check_size(tables, settings, len(scenarios), len(blocks), document, findings)
     findings.raise_errors()
     assert scenarios and blocks  # unknown only after an error
     study = Study(
@@ -94,35 +94,6 @@ def _require_demand_and_plants(tables: Tables, document: Document, findings: Fin
         demand.is_read = demand.is_sound = False
     if has_no_plants(tables):
         findings.error(document.where("data"), "there is no plant. Add one to thermal, hydro or renewables.")
-
-
-def _check_size(
-    tables: Tables, settings: Settings, scenarios: int, blocks: int, document: Document, findings: Findings
-) -> None:
-    horizon = settings.horizon
-    assets = sum(len(tables[name].frame) for name in ASSETS)
-    variables = limits.scenario_variables(settings, assets, len(tables["demand"].series_names), blocks)
-    values = max(
-        horizon.years
-        * 12
-        * (scenarios if "scenario" in table.frame or name == "inflows" else 1)
-        * (blocks if "block" in table.frame else 1)
-        * len(table.series_names)
-        for name, table in tables.items()
-        if name in TIME_SERIES
-    )
-    for count, limit, unit in (
-        (variables, limits.SCENARIO_VARIABLES, "variables in one scenario"),
-        (variables * scenarios, limits.STUDY_VARIABLES, "variables over all scenarios"),
-        (values, limits.SERIES_VALUES, "monthly values in one time series"),
-    ):
-        if count > limit:
-            findings.error(
-                document.where(),
-                f"the study has about {count:,} {unit}, past the limit of {limit:,}. "
-                "Use fewer years, stages, blocks or scenarios.",
-            )
-            return
 
 
 def _without_paths(settings: Settings) -> Settings:

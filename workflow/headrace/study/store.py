@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from headrace.study.document import FORMAT
-from headrace.study.schema import PLAN, TABLES
+from headrace.study.reading.document import FORMAT
+from headrace.study.schema.tables import PLAN, TABLES
 from headrace.study.study import Study
 
 INPUTS = "inputs"

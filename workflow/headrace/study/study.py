@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from headrace.study.schema import TIME_KEYS, TIME_SERIES
-from headrace.study.settings import Settings
+from headrace.study.schema.settings import Settings
+from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
 
 
 @dataclass(frozen=True, eq=False)

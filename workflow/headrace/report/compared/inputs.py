@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from headrace.report.wording import count, listed, percent
-from headrace.study.schema import PLAN, TABLES, TIME_KEYS, TIME_SERIES
+from headrace.study.schema.tables import PLAN, TABLES, TIME_KEYS, TIME_SERIES
 from headrace.study.study import Study
 
 SETTINGS = "study"

@@ -2,16 +2,7 @@
 
 from headrace.report.page import Block, Notice, Section, Text, Tile, Tiles
 from headrace.report.run import Run
-from headrace.report.wording import (
-    STATUSES,
-    count,
-    decimals_for,
-    listed,
-    megawatts,
-    number,
-    percent,
-    spans,
-)
+from headrace.report.wording import STATUSES, count, decimals_for, listed, megawatts, number, percent, spans
 
 _MOST_WARNINGS = 12  # at the top of the page; the last section has the rest
 _PLURALS = {

@@ -1,0 +1,1 @@
+"""The steps of a run, and the doors to them from Python and the command line."""

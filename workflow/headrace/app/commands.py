@@ -1,0 +1,98 @@
+"""What each command does. Imports are inside the functions, to keep the command line quick to start."""
+
+from contextlib import closing
+from pathlib import Path
+
+from headrace.benders.stopwatch import Stopwatch
+from headrace.errors import InputError
+
+STEPS = ("preprocess", "investment_costs", "solve", "postprocess", "report")
+
+
+def init(folder: Path) -> None:
+    from headrace.app.workspace import start_workspace
+
+    start_workspace(folder)
+    print(f"Started a workspace in {folder}. Run `snakemake --cores 8` there.")
+
+
+def check(study: Path) -> None:
+    from headrace.study.describe import describe
+    from headrace.study.load import load_study
+
+    print(describe(load_study(study)))
+
+
+def run(study: Path, out: Path, cores: int | None, scheduler: str | None, reuse: Path | None) -> None:
+    stopwatch = Stopwatch()
+    with stopwatch("read"):
+        from headrace.study.load import load_study
+
+        loaded = load_study(study)
+        from headrace.app import steps
+
+    summary = steps.run(loaded, out, steps.Options(cores, scheduler, reuse), stopwatch).summary
+    print(f"{summary['status']}: {summary['objective_millions']:,.3f} million. The results are in {out}.")
+
+
+def compare(reference: Path, others: list[Path], out: Path) -> None:
+    from headrace.report.comparison import compare_folders
+
+    compare_folders([reference, *others], out)
+    print(f"The comparison is in {out}.")
+
+
+def explain(
+    folder: Path,
+    project: str,
+    force: str | None,
+    year: int | None,
+    out: Path | None,
+    cores: int | None,
+    scheduler: str | None,
+) -> None:
+    from headrace.app import inquiries, steps
+
+    reply = inquiries.explain(folder, project, force, year, steps.Options(cores, scheduler))
+    print(reply.text)
+    if out:
+        reply.write(out, "explain")
+
+
+def alternatives(
+    folder: Path, within: float, out: Path | None, cores: int | None, scheduler: str | None
+) -> None:
+    from headrace.app import inquiries, steps
+
+    reply = inquiries.alternatives(folder, within, steps.Options(cores, scheduler))
+    print(reply.text)
+    if out:
+        reply.write(out, "alternative")
+
+
+def step(
+    name: str, out: Path, study: Path | None, cores: int | None, scheduler: str | None, reuse: Path | None
+) -> None:
+    stopwatch = Stopwatch()
+    from headrace.app import steps
+    from headrace.app.runtime import interrupts_caught
+    from headrace.planning.problem import Problem
+    from headrace.results.folder import OutputFolder
+    from headrace.study.load import load_study
+
+    if (name == "preprocess") != (study is not None):
+        raise InputError("--study goes with the step `preprocess`, and with no other.")
+    loaded = load_study(study or out / "study.yaml")
+    with OutputFolder.locked(out) as folder:
+        if name == "preprocess":
+            steps.preprocess(loaded, folder)
+        elif name == "investment_costs":
+            steps.investment_costs(loaded, folder)
+        elif name == "solve":
+            options = steps.Options(cores, scheduler, reuse)
+            with interrupts_caught() as interrupt, closing(steps.open_workers(options)) as workers:
+                steps.solve(Problem(loaded), folder, workers, steps.read_earlier(reuse), interrupt, stopwatch)
+        elif name == "postprocess":
+            steps.postprocess(Problem(loaded), folder)
+        else:
+            steps.report(folder)

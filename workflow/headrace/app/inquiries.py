@@ -1,0 +1,73 @@
+"""`explain` and `alternatives`, from a finished run's folder to a reply."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from headrace.app import steps
+from headrace.app.runtime import interrupts_caught
+from headrace.benders.progress import PricedPlan
+from headrace.errors import HeadraceError, InputError
+from headrace.files.names import suggestion
+from headrace.model.investment import Forced
+from headrace.planning.problem import Problem
+from headrace.planning.questions import Inquiry
+from headrace.results.answers import Reply, alternatives_reply, explanation
+from headrace.results.reading import Results
+
+
+def explain(folder: Path, project: str, force: str | None, year: int | None, options: steps.Options) -> Reply:
+    """Without `force` or `year`, the project is forced the other way than the run's plan has it."""
+    results = Results(folder)
+    names = results.study.tables["projects"]["name"].tolist()
+    matches = (
+        [project] if project in names else [name for name in names if name.casefold() == project.casefold()]
+    )
+    if len(matches) != 1:
+        raise InputError(f"{folder}: the study has no project `{project}`. {suggestion(project, names)}")
+    horizon = results.study.settings.horizon
+    if year is not None and (force == "out" or not horizon.start_year <= year <= horizon.last_year):
+        raise InputError(
+            f"--year takes a decision year from {horizon.start_year} to {horizon.last_year}, "
+            "and does not go with `--force out`."
+        )
+    build = force == "in" if force else year is not None or matches[0] not in results.plan["project"].array
+    forced = Forced(matches[0], build, year)
+    with _inquiry(results, options) as inquiry:
+        answer = inquiry.ask(forced)
+        if answer.status == "infeasible":
+            raise inquiry.clash(forced)
+        if answer.best is None:
+            raise HeadraceError(
+                f"The search ended ({answer.status}) before it had a plan, so there is no answer."
+            )
+        return explanation(inquiry, forced, answer)
+
+
+def alternatives(folder: Path, margin: float, options: steps.Options) -> Reply:
+    with _inquiry(Results(folder), options) as inquiry:
+        return alternatives_reply(inquiry, margin, inquiry.alternatives(margin))
+
+
+@contextmanager
+def _inquiry(results: Results, options: steps.Options) -> Iterator[Inquiry]:
+    study, summary = results.study, results.summary
+    if summary["status"] == "evaluated":
+        raise InputError(f"{results.folder}: this run priced a given plan. Name a run that searched for one.")
+    if study.digest != summary["input_hash"]:
+        raise InputError(
+            f"{results.folder}: study.yaml or inputs/ changed after the run. Run the study again."
+        )
+    tuned = study.settings.solver.model_copy(update={"method": "benders"})
+    problem = Problem(replace(study, settings=study.settings.model_copy(update={"solver": tuned})))
+    plan = problem.investment.tidy(problem.projects.plan_from(results.plan))
+    costs = results.scenarios["operation_cost_millions"].to_numpy()
+    base = PricedPlan(plan, summary["objective_millions"], summary["investment_cost_millions"], costs)
+    lower = -np.inf if summary["lower_bound_millions"] is None else summary["lower_bound_millions"]
+    run = steps.read_earlier(results.folder)
+    assert run is not None
+    with interrupts_caught() as interrupt, closing(steps.open_workers(options)) as workers:
+        yield Inquiry(problem, run, base, lower, workers, interrupt)

@@ -1,0 +1,221 @@
+"""The steps of a run. The workflow's rules, the command line and Python all call these."""
+
+import json
+import logging
+import threading
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from headrace.app.runtime import interrupts_caught, logging_to
+from headrace.benders.checkpoint import Checkpoint, UnreadableCheckpoint
+from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.workers.local import LocalWorkers
+from headrace.benders.workers.protocol import Workers
+from headrace.errors import HeadraceError
+from headrace.files.csv_text import write_csv
+from headrace.finance.investment_costs import investment_cost_table
+from headrace.lp.solver import Stop, Stopped
+from headrace.planning.attempt import Attempt
+from headrace.planning.problem import Problem
+from headrace.planning.reuse import Earlier
+from headrace.results.folder import PRIVATE, OutputFolder
+from headrace.results.operation_tables import TABLES
+from headrace.results.reading import TEXT_COLUMNS, Results
+from headrace.results.solution import Solution, write_operation
+from headrace.results.tables import write_tables
+from headrace.study.store import save_study
+from headrace.study.study import Study
+from headrace.timeline.projects import Projects
+
+log = logging.getLogger("headrace")
+
+CHECKPOINT = "checkpoint.npz"
+_LOG = "benders.log"
+_SOLUTION = f"{PRIVATE}/solution.json"
+_READING_WARNINGS = f"{PRIVATE}/warnings.json"
+# summary.json marks a finished run, so it is the first to go and the last to come.
+OF_SOLVING = (
+    "summary.json",
+    "report.html",
+    "results.xlsx",
+    _SOLUTION,
+    *(f"{name}.csv" for name in TEXT_COLUMNS if name != "investment_costs"),
+    *(f"operation/{name}.parquet" for name in TABLES),
+)
+_GRACE_S = 5.0  # for writing the operation tables after an interrupt
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. None of it changes the problem."""
+
+    cores: int | None = None
+    scheduler: str | None = None
+    reuse: Path | None = None
+
+
+def run(study: Study, out: Path, options: Options, stopwatch: Stopwatch, with_report: bool = True) -> Results:
+    """All the steps, in one process."""
+    problem = Problem(study)
+    with interrupts_caught() as interrupt, OutputFolder.locked(out) as folder:
+        earlier = read_earlier(options.reuse)  # first, as it may be in this very folder
+        with closing(open_workers(options)) as workers:
+            with stopwatch("read"):
+                preprocess(study, folder)
+                investment_costs(study, folder)
+            solve(problem, folder, workers, earlier, interrupt, stopwatch)
+        postprocess(problem, folder)
+        if with_report:
+            report(folder)
+    return Results(out)
+
+
+def preprocess(study: Study, folder: OutputFolder) -> None:
+    """Writes the resolved study and its tables, and clears away an earlier run's results."""
+    inputs = folder.path / "inputs"
+    tables = [
+        f"inputs/{path.name}" for kind in ("csv", "xlsx", "parquet") for path in inputs.glob(f"*.{kind}")
+    ]
+    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", _LOG, *tables])
+    folder.remove([*OF_SOLVING, "investment_costs.csv"])
+    with folder.drafting(last="study.yaml") as drafts:
+        save_study(study, drafts)
+        (drafts / PRIVATE).mkdir()
+        (drafts / _READING_WARNINGS).write_text(json.dumps(study.warnings), encoding="utf-8")
+        stale = [name for name in tables if not (drafts / name).exists()]
+    folder.remove(stale)
+
+
+def investment_costs(study: Study, folder: OutputFolder) -> None:
+    with folder.drafting() as drafts:
+        write_csv(investment_cost_table(Projects(study)), drafts / "investment_costs.csv")
+
+
+def solve(
+    problem: Problem,
+    folder: OutputFolder,
+    workers: Workers,
+    earlier: Earlier | None,
+    interrupt: threading.Event,
+    stopwatch: Stopwatch,
+) -> None:
+    """Searches for the best plan, from the checkpoint if it matches, and writes how that plan operates."""
+    folder.remove(OF_SOLVING)
+
+    def save(checkpoint: Checkpoint) -> None:
+        with folder.drafting() as drafts:
+            checkpoint.write(drafts / CHECKPOINT)
+
+    with logging_to(_log_file(folder)):
+        warnings = _reading_warnings(folder, problem.study.warnings)
+        for warning in warnings:
+            log.warning("%s", warning)
+        checkpoint, damage = _own_checkpoint(folder)
+        outcome = Attempt(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
+        status, slope, use = outcome.status, None, None
+        try:
+            with stopwatch("write"), folder.drafting() as drafts:
+                last_call = Stop(interrupt=interrupt, grace_s=_GRACE_S)
+                slope, use = write_operation(problem, outcome.best, workers, last_call, drafts / "operation")
+        except Stopped:
+            status = "interrupted"
+            outcome.warnings.append(
+                "The run was stopped before the operation tables were written. Repeat it to get them."
+            )
+        for warning in outcome.warnings:
+            log.warning("%s", warning)
+        progress = outcome.progress
+        gap = f", within {progress.gap:.4%} of the best possible" if progress.gap < float("inf") else ""
+        log.info("Status %s: the plan costs %s million%s.", status, f"{outcome.best.total:,.3f}", gap)
+    solution = Solution(
+        input_hash=problem.study.digest,
+        status=status,
+        plan=outcome.best.plan.tolist(),
+        scenario_costs=outcome.best.scenario_costs.tolist(),
+        lower=progress.lower,
+        gap=progress.gap,
+        history=progress.history,
+        seconds=stopwatch.seconds,
+        seconds_by_phase=dict(stopwatch.phases),
+        warnings=[*warnings, *damage, *outcome.warnings],
+        slope=None if slope is None else slope.tolist(),
+        use=None if use is None else use.tolist(),
+    )
+    with folder.drafting() as drafts:
+        solution.write(drafts / _SOLUTION)
+
+
+def postprocess(problem: Problem, folder: OutputFolder) -> None:
+    """Writes the plan's tables and, last, summary.json."""
+    solution = Solution.read(folder.path / _SOLUTION) if (folder.path / _SOLUTION).exists() else None
+    if solution is None or solution.input_hash != problem.study.digest:
+        raise HeadraceError(f"{folder.path} holds no solution of its study.yaml. Run the solve step first.")
+    limits = folder.path / "operation" / "limits.parquet"
+    with folder.drafting(last="summary.json") as drafts:
+        write_tables(problem, solution, pd.read_parquet(limits) if limits.exists() else None, drafts)
+
+
+def report(folder: OutputFolder) -> None:
+    """Writes report.html and results.xlsx, from the result files alone."""
+    from headrace.report.study_report import write_report
+
+    with folder.drafting() as drafts:
+        write_report(Results(folder.path), drafts)
+
+
+def open_workers(options: Options) -> Workers:
+    if options.scheduler is None:
+        return LocalWorkers(options.cores)
+    if find_spec("distributed") is None:
+        raise HeadraceError(
+            '--scheduler needs Dask. Install Headrace with its extra: pip install ".[cluster]"'
+        )
+    from headrace.benders.workers.cluster import ClusterWorkers
+
+    return ClusterWorkers(options.scheduler)
+
+
+def read_earlier(folder: Path | None) -> Earlier | None:
+    """The plan of the finished run in `folder`, and its cuts if they can be read."""
+    if folder is None:
+        return None
+    decisions, checkpoint = Results(folder).plan, None
+    if (folder / CHECKPOINT).exists():
+        try:
+            checkpoint = Checkpoint.read(folder / CHECKPOINT)
+        except UnreadableCheckpoint as reason:
+            log.warning("%s is not used, because %s.", folder / CHECKPOINT, reason)
+    return Earlier(str(folder), decisions, checkpoint)
+
+
+def _own_checkpoint(folder: OutputFolder) -> tuple[Checkpoint | None, list[str]]:
+    if not (folder.path / CHECKPOINT).exists():
+        return None, []
+    try:
+        checkpoint = Checkpoint.read(folder.path / CHECKPOINT)
+    except UnreadableCheckpoint as reason:
+        kept = folder.set_aside(CHECKPOINT, "unreadable").name
+        warning = f"The checkpoint was set aside as {kept}, because {reason}. The search started afresh."
+        log.warning("%s", warning)
+        return None, [warning]
+    folder.adopt(CHECKPOINT)  # it may have been copied here
+    return checkpoint, []
+
+
+def _log_file(folder: OutputFolder) -> Path:
+    """The log grows over the attempts of one search, so an earlier one is added to."""
+    if not (folder.path / _LOG).exists() or not (folder.path / CHECKPOINT).exists():
+        with folder.drafting() as drafts:
+            (drafts / _LOG).touch()
+    return folder.path / _LOG
+
+
+def _reading_warnings(folder: OutputFolder, otherwise: Sequence[str]) -> list[str]:
+    """Those of the first reading, since the resolved study no longer shows what its files were like."""
+    path = folder.path / _READING_WARNINGS
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else list(otherwise)

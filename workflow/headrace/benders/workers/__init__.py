@@ -1,0 +1,1 @@
+"""Where subproblems are solved: in threads, or on a Dask cluster."""

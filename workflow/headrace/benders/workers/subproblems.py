@@ -1,0 +1,43 @@
+"""The subproblems that one process holds."""
+
+import numpy as np
+
+from headrace.benders.subproblem import Basis, Evaluation, Operation, Scenarios, Subproblem
+from headrace.benders.violations import Violation
+from headrace.lp.solver import Stop
+
+# Live solvers may take this much memory in one process. Further scenarios keep only their basis.
+# It does not depend on the cores or the machine, so neither does the path of the search.
+_LIVE_BYTES = 1.2e9
+_SOLVER_BYTES = 300_000
+_SOLVER_BYTES_PER_COLUMN = 800
+
+
+class Subproblems:
+    def __init__(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
+        self.scenarios, self.bases = scenarios, dict(bases)
+        self._live: dict[int, Subproblem] = {}
+        solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * len(scenarios.program.cost)
+        self._most_live = int(_LIVE_BYTES // solver_bytes)
+
+    def evaluate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Evaluation:
+        subproblem = self._take(scenario, stop)
+        evaluation = subproblem.evaluate(plan, stop)
+        if subproblem.basis:
+            self.bases[scenario] = subproblem.basis
+        if scenario < self._most_live:
+            self._live[scenario] = subproblem
+        return evaluation
+
+    def operate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
+        return self._take(scenario, stop).operate(plan, stop)
+
+    def forget(self, scenarios: list[int]) -> None:
+        for scenario in scenarios:
+            self._live.pop(scenario, None)
+            self.bases.pop(scenario, None)
+
+    def _take(self, scenario: int, stop: Stop) -> Subproblem:
+        stop.check()
+        live = self._live.pop(scenario, None)
+        return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario))

@@ -1,0 +1,71 @@
+"""Matches a reference to the name that it means, and suggests one when nothing matches."""
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+
+from headrace.files.findings import listed, quoted
+
+# Spreadsheets and web pages leave these invisible characters around a pasted value.
+BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+SET_ASIDE = ("_", "#", ".", "~")  # a file or sheet that starts so is not a table
+
+
+def tidy(text: str) -> str:
+    """Without blanks at its ends, and with each accent coded one way (macOS has another)."""
+    return unicodedata.normalize("NFC", text.strip(BLANKS))
+
+
+def folded(name: str) -> str:
+    """The form in which names that differ only in case, or by a no-break space, are equal."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def keyword(text: str) -> str:
+    """The form in which the format's own words are compared: `Capacity MW` is `capacity_mw`."""
+    return re.sub(r"[\s_-]+", "_", folded(text.strip(BLANKS)))
+
+
+def natural_order(names: Iterable[str]) -> tuple[str, ...]:
+    """Sorts `2` before `10`."""
+    return tuple(sorted(names, key=lambda name: (re.sub(r"[0-9]+", lambda m: m[0].zfill(20), name), name)))
+
+
+def closest(text: str, options: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_form = {folded(option): option for option in sorted(options, reverse=True)}
+    matches = difflib.get_close_matches(folded(text[:200]), by_form, n=1, cutoff=cutoff)
+    return by_form[matches[0]] if matches else None
+
+
+def suggestion(text: str, options: Iterable[str]) -> str:
+    choices = list(options)
+    if match := closest(text, choices):
+        return f"Did you mean {quoted(match)}?"
+    return (
+        f"Choose from: {listed(choices, 16)}." if choices else "The study has none: add it, or remove this."
+    )
+
+
+class Names:
+    """The names of one kind of thing; `kind` reads as in "'X' is not <kind>"."""
+
+    def __init__(self, kind: str, names: Iterable[str]) -> None:
+        self.kind = kind
+        self.names = frozenset(names) - {""}
+        self._by_form: dict[str, list[str]] = defaultdict(list)
+        for name in sorted(self.names):
+            self._by_form[folded(name)].append(name)
+
+    def find(self, reference: str) -> str | None:
+        """The exact match, else the only name that differs in case."""
+        if reference in self.names:
+            return reference
+        matches = self._by_form.get(folded(reference), [])
+        return matches[0] if len(matches) == 1 else None
+
+    def complaint(self, reference: str) -> str:
+        if matches := self._by_form.get(folded(reference)):
+            return f"{quoted(reference)} could be {' or '.join(map(quoted, matches))}. Type one exactly."
+        return f"{quoted(reference)} is not {self.kind}. {suggestion(reference, sorted(self.names))}"

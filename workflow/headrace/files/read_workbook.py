@@ -1,0 +1,158 @@
+"""Reads the sheets of an Excel workbook as the cells that their author sees."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openpyxl
+import pyarrow as pa
+from openpyxl.utils.cell import range_boundaries
+
+from headrace.errors import InputError
+from headrace.files import limits
+from headrace.files.findings import listed, quoted, shown_path
+from headrace.files.grid import Expected, RawTable, cut_table
+from headrace.files.names import SET_ASIDE, keyword
+from headrace.files.text_file import check_file
+
+NO_CACHED_VALUE = "#UNCALCULATED!"
+SHEET_ROWS = 1 << 20
+Cell = tuple[str, bool]  # its text, and whether it was a number
+BLANK: Cell = ("", False)
+
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        self.label = shown_path(path)
+        check_file(path, limits.WORKBOOK_BYTES)
+        with self._guarded():
+            self._content = path.read_bytes()
+            self._archive = zipfile.ZipFile(io.BytesIO(self._content))
+            if sum(member.file_size for member in self._archive.infolist()) > limits.WORKBOOK_BYTES:
+                raise InputError(
+                    f"{self.label}: unpacked, the workbook is past the limit of "
+                    f"{limits.WORKBOOK_BYTES // limits.MB} MB. Move large tables to .csv or .parquet."
+                )
+            self._values = self._open(data_only=True)
+        self.sheets = [s.title for s in self._values.worksheets if not s.title.startswith(SET_ASIDE)]
+
+    def sheet_named(self, table: str) -> str | None:
+        matches = [sheet for sheet in self.sheets if keyword(sheet) == table]
+        if len(matches) > 1:
+            raise InputError(f"{self.label}: the sheets {listed(matches)} all hold {table}. Keep one.")
+        return matches[0] if matches else None
+
+    def has_cells(self, sheet: str) -> bool:
+        with self._guarded():
+            return any(cell.value is not None for row in self._rows(self._values, sheet) for cell in row)
+
+    def read_table(self, expected: Expected) -> RawTable:
+        """From the sheet of the table's name; else the only one with cells, or with the table's header."""
+        if sheet := self.sheet_named(expected.table):
+            return self._read(sheet, expected)
+        filled = [sheet for sheet in self.sheets if self.has_cells(sheet)]
+        tables = [self._read(sheet, expected) for sheet in filled]
+        if len(tables) > 1:
+            tables = [t for t in tables if sum(keyword(c.header) in expected.words for c in t.columns) > 1]
+        if len(tables) != 1:
+            found = f"it is not clear which of {listed(filled)} to read" if filled else "it is empty"
+            raise InputError(
+                f"{self.label}: {found}. Put the table on a sheet named {quoted(expected.table)}."
+            )
+        return tables[0]
+
+    def _read(self, sheet: str, expected: Expected) -> RawTable:
+        label = f"{self.label}, sheet {sheet}"
+        with self._guarded():
+            xml = self._archive.read(self._values[sheet]._worksheet_path)
+            expected.check_size(label, xml.count(b"</v></c></row>"), 1)  # a quick count, before slow parsing
+            rows = self._cells(sheet, label, expected, has_formulas=bool(re.search(rb"<(\w+:)?f[ >/]", xml)))
+            for merged in re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"', xml):
+                _fill_down(rows, merged.decode())
+        text = pa.array(
+            [[text for text, _ in row] for row in rows.values()], pa.large_list(pa.large_string())
+        )
+        typed = np.array([is_number for row in rows.values() for _, is_number in row], dtype=bool)
+        return cut_table(label, text, np.array(list(rows), dtype=np.int64), expected, typed)
+
+    def _cells(self, sheet: str, label: str, expected: Expected, has_formulas: bool) -> dict[int, list[Cell]]:
+        formulas = self._rows(self._formulas, sheet) if has_formulas else None
+        rows: dict[int, list[Cell]] = {}
+        width = 0
+        for number, row in enumerate(self._rows(self._values, sheet), start=1):
+            width = max(width, len(row))
+            expected.check_size(label, len(rows), width)
+            cells = [_shown(cell) for cell in row]
+            for index, source in enumerate(next(formulas) if formulas else ()):
+                # A formula that gave "" is saved as text; one never calculated has no type or value.
+                if source.data_type == "f" and row[index].value is None and row[index].data_type != "str":
+                    cells[index] = (NO_CACHED_VALUE, False)
+            while cells and not cells[-1][0]:
+                cells.pop()
+            if cells:
+                rows[number] = cells
+        return rows
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._open(data_only=False)
+
+    def _open(self, data_only: bool) -> Any:
+        stream = io.BytesIO(self._content)
+        return openpyxl.load_workbook(stream, read_only=True, data_only=data_only, keep_links=False)
+
+    def _rows(self, book: Any, name: str) -> Iterator[Any]:
+        sheet = book[name]
+        sheet.reset_dimensions()  # some programs state too small a size
+        for number, row in enumerate(sheet.iter_rows()):
+            if number > SHEET_ROWS:
+                raise ValueError(f"sheet {name} has more rows than a spreadsheet can")
+            yield row
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about styles and extensions, not values
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # openpyxl fails on a damaged file with errors of any type
+            raise InputError(
+                f"{self.label}: cannot be read as a workbook ({error}). "
+                "Open it in a spreadsheet and save it as .xlsx, with no password."
+            ) from None
+
+
+def _shown(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return BLANK
+    if isinstance(value, bool):
+        return str(value).upper(), False
+    if not isinstance(value, int | float):
+        return str(value), False
+    style = re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format or "")  # without its literal text
+    if "%" in style:
+        return f"{Decimal(repr(value)).scaleb(2):f}%", True
+    if float(value).is_integer() and abs(value) <= limits.MAGNITUDE:
+        return str(int(value)).zfill(len(style) if set(style) == {"0"} else 0), True  # 7 may show as 007
+    return repr(value), True
+
+
+def _fill_down(rows: dict[int, list[Cell]], merged: str) -> None:
+    """A cell merged down a column holds for each of its rows, though the file has it in the first only."""
+    column, top, _, bottom = range_boundaries(merged)
+    if len(rows.get(top, ())) < column:
+        return
+    for number in range(top + 1, min(bottom, next(reversed(rows))) + 1):
+        if row := rows.get(number):
+            row.extend([BLANK] * (column - len(row)))
+            row[column - 1] = rows[top][column - 1]

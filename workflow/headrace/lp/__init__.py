@@ -1,0 +1,1 @@
+"""One LP, solved fast. It knows no plans and no cuts."""

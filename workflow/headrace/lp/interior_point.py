@@ -1,0 +1,196 @@
+"""A near-optimal point of a long, thin LP, from which HiGHS's crossover finds the optimal basis.
+
+HiGHS's own interior-point method solves its linear systems by iteration. When few columns join one stage
+to the next they have a sparse factor, and factoring is several times faster. Nothing here is trusted: the
+simplex method confirms or repairs whatever comes of it.
+
+The method is Mehrotra's predictor-corrector, with Gondzio's centrality correctors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import qdldl
+import scipy.sparse as sp
+
+from headrace.lp.solver import Stop, typical
+
+_MOST_ITERATIONS = 120
+_MOST_CORRECTORS = 4
+_MOST_CENTRING = 0.1  # Mehrotra's rule alone asks for so much that it takes half as many iterations again
+_STEP_SHARE = 0.95
+# Of the mean product of a slack and its price, in units of the typical side and cost.
+_CONVERGED, _USABLE, _DIVERGED = 1e-14, 1e-11, 1e4
+_FEASIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Point:
+    """Complementary: a column with a reduced cost is at a bound, and a row with a price is at its side."""
+
+    values: np.ndarray
+    prices: np.ndarray
+    reduced_costs: np.ndarray
+
+
+def near_optimum(
+    cost: np.ndarray, upper: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, side: np.ndarray, stop: Stop
+) -> Point | None:
+    """For min cost @ x with matrix @ x (>=, =, <=) side and 0 <= x <= upper. None if it finds none."""
+    rows = np.flatnonzero(abs(matrix) @ (upper > 0))
+    if not len(rows):
+        return None
+    size, money = float(np.abs(side).mean()) or 1.0, typical(cost)
+    unequal = np.flatnonzero(sense[rows])
+    slacks = sp.diags_array(-sense[rows].astype(float), format="csc")[:, unequal]
+    all_cost = np.append(cost, np.zeros(len(unequal)))
+    all_upper = np.append(upper, np.full(len(unequal), np.inf))
+    bounded = np.flatnonzero((all_upper > 0) & np.isfinite(all_upper))
+    columns = np.append(bounded, np.flatnonzero(np.isinf(all_upper)))
+    equations = sp.hstack([sp.csc_array(matrix[rows]), slacks], format="csc")[:, columns]
+
+    path = _Path(equations, side[rows] / size, all_cost[columns] / money, all_upper[bounded] / size)
+    with np.errstate(all="ignore"):  # a path that breaks down ends in NaN, which is never usable
+        found = path.follow(stop)
+    if found is None:
+        return None
+    values, prices, reduced = np.zeros(len(all_cost)), np.zeros(len(side)), np.zeros(len(all_cost))
+    values[columns], reduced[columns] = found.values * size, found.reduced_costs * money
+    prices[rows] = found.prices * money
+    prices[rows[unequal]] *= reduced[len(cost) :] != 0
+    values, reduced = values[: len(cost)], reduced[: len(cost)]
+    return Point(
+        np.where(reduced < 0, upper, np.minimum(values, upper)),
+        prices,
+        np.where(upper > 0, reduced, cost - prices @ matrix),
+    )
+
+
+class _NormalEquations:
+    """Solves matrix @ diag(weights) @ matrix.T for changing weights, with one ordering of the factor."""
+
+    def __init__(self, matrix: sp.csc_array) -> None:
+        matrix, (height, width) = matrix.sorted_indices(), matrix.shape
+        column = np.repeat(np.arange(width), np.diff(matrix.indptr))
+        # Each pair of entries in a column adds to one entry of the upper triangle.
+        partners = np.arange(matrix.nnz) - matrix.indptr[column] + 1
+        second = np.repeat(np.arange(matrix.nnz), partners)
+        first = second - (np.repeat(partners.cumsum(), partners) - 1 - np.arange(len(second)))
+        places = matrix.indices[second].astype(np.int64) * height + matrix.indices[first]
+        places, entry = np.unique(places, return_inverse=True)
+        products = matrix.data[first] * matrix.data[second]
+        products[first == second] *= 1 + 1e-14  # so that dependent rows leave no zero pivot
+        self._entries = sp.csc_array((products, (entry, column[second])), shape=(len(places), width))
+        self._triangle = sp.csc_matrix((np.ones(len(places)), (places % height, places // height)))
+        self._factor: qdldl.Solver | None = None
+
+    def factor(self, weights: np.ndarray) -> qdldl.Solver:
+        self._triangle.data[:] = self._entries @ weights
+        if self._factor is None:
+            self._factor = qdldl.Solver(self._triangle, upper=True)
+        else:
+            self._factor.update(self._triangle, upper=True)
+        return self._factor
+
+
+class _Path:
+    """min cost @ x with matrix @ x = side and x >= 0, where the first columns also have an `upper` bound.
+
+    `slacks` are x, then the room below each upper bound. `duals` are their prices.
+    """
+
+    def __init__(self, matrix: sp.csc_array, side: np.ndarray, cost: np.ndarray, upper: np.ndarray) -> None:
+        self.matrix, self.side, self.cost, self.upper = matrix, side, cost, upper
+        self.width, self.bounded = len(cost), len(upper)
+        self.slacks, self.prices = np.ones(self.width + self.bounded), np.zeros(len(side))
+        self.duals = 0.3 + np.append(cost.clip(min=0), -cost[: self.bounded].clip(max=0))
+        self._normal = _NormalEquations(matrix)
+
+    def follow(self, stop: Stop) -> Point | None:
+        usable, first_mean = None, self.duals.mean()
+        for _ in range(_MOST_ITERATIONS):
+            stop.check()
+            missed, mean = self._residuals(), (self.slacks * self.duals).mean()
+            if mean < _USABLE and all(np.abs(part).max(initial=0) < _FEASIBLE for part in missed):
+                usable = self._complementary()
+            if not _CONVERGED < mean < _DIVERGED * first_mean:
+                break
+            try:
+                self._step(missed, mean)
+            except RuntimeError:  # qdldl met a zero pivot
+                break
+        return usable
+
+    def _residuals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By how much the rows, the reduced costs and the upper bounds are missed."""
+        values, room = self.slacks[: self.width], self.slacks[self.width :]
+        return (
+            self.side - self.matrix @ values,
+            self.cost - self.prices @ self.matrix - self._by_column(self.duals),
+            self.upper - values[: self.bounded] - room,
+        )
+
+    def _by_column(self, by_slack: np.ndarray, upper_sign: int = -1) -> np.ndarray:
+        total = by_slack[: self.width].copy()
+        total[: self.bounded] += upper_sign * by_slack[self.width :]
+        return total
+
+    def _step(self, missed: tuple[np.ndarray, np.ndarray, np.ndarray], mean: float) -> None:
+        slacks, duals = self.slacks, self.duals
+        ratios = duals / slacks
+        weights = 1 / (self._by_column(ratios, upper_sign=1) + 1e-10)
+        factor = self._normal.factor(weights)
+
+        def newton(pull: np.ndarray, mends: bool = True) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """Moves of the slacks, duals and prices that change each product by `pull` × its slack."""
+            of_rows, of_costs, of_bounds = missed if mends else (0.0, 0.0, 0.0)
+            push = self._by_column(pull)
+            if mends:
+                push -= of_costs
+                push[: self.bounded] += ratios[self.width :] * of_bounds
+            prices = factor.solve(of_rows - self.matrix @ (weights * push))
+            values = weights * (prices @ self.matrix + push)
+            move = np.concatenate([values, of_bounds - values[: self.bounded]])
+            return move, pull - ratios * move, prices
+
+        move, dual_move, _ = newton(-duals)
+        step, dual_step = _longest(slacks, move), _longest(duals, dual_move)
+        reached = ((slacks + step * move) * (duals + dual_step * dual_move)).mean()
+        centring = min((reached / mean) ** 3, _MOST_CENTRING)
+        target = centring * mean
+        second_order = min(step, dual_step) * move * dual_move
+        move, dual_move, price_move = newton((target - second_order) / slacks - duals)
+        step, dual_step = _longest(slacks, move), _longest(duals, dual_move)
+
+        for _ in range(_MOST_CORRECTORS):
+            before = step + dual_step
+            products = (slacks + _bolder(step) * move) * (duals + _bolder(dual_step) * dual_move)
+            change = (products.clip(target / 10, target * 10) - products).clip(min=-target * 10)
+            more, dual_more, price_more = newton(change / slacks, mends=False)
+            more += move
+            dual_more += dual_move
+            if (longer := _longest(slacks, more)) > step:
+                move, step = more, longer
+            if (longer := _longest(duals, dual_more)) > dual_step:
+                dual_move, price_move, dual_step = dual_more, price_move + price_more, longer
+            if step + dual_step < before + 0.05:
+                break
+
+        share = max(_STEP_SHARE, 1 - max(centring, 1e-6)) if centring < 0.01 else _STEP_SHARE
+        self.slacks += share * step * move
+        self.duals += share * dual_step * dual_move
+        self.prices += share * dual_step * price_move
+
+    def _complementary(self) -> Point:
+        is_tight = self.slacks < self.duals
+        values = np.where(is_tight, 0.0, self.slacks)[: self.width]
+        return Point(values, self.prices.copy(), self._by_column(self.duals * is_tight))
+
+
+def _longest(values: np.ndarray, move: np.ndarray) -> float:
+    """The longest step, up to 1, that keeps `values` from turning negative."""
+    return 1 / max(-(move / values).min(), 1.0)
+
+
+def _bolder(step: float) -> float:
+    return min(1.5 * step + 0.2, 1.0)

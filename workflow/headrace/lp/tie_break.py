@@ -1,0 +1,57 @@
+"""Among an LP's optimal solutions, one with a low second cost."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.lp import solver
+from headrace.lp.arrays import Rows
+
+_PRICE_TOLERANCE = 1e-7
+_ROWS_A_PART = 750
+
+
+class OptimalFace:
+    """Whatever has a price stays where it is, which leaves exactly the optimal solutions."""
+
+    def __init__(
+        self, rows: Rows, upper: np.ndarray, row_prices: np.ndarray, column_prices: np.ndarray
+    ) -> None:
+        self._rows, self._upper = rows, upper
+        self._by_column = sp.csc_array(rows.matrix)
+        self._is_priced = np.abs(row_prices) > _PRICE_TOLERANCE
+        self._is_free = (np.abs(column_prices) <= _PRICE_TOLERANCE) & (upper > 0)
+
+    def parts(self, stage: np.ndarray) -> list[np.ndarray]:
+        """Sets of columns to move in turn, since moving all takes longer than finding an optimum did.
+
+        First come the supplies that have no price, a few stages at a time, then all that supplies nothing.
+        """
+        terms, is_demand = abs(self._by_column), np.isposinf(self._rows.upper) & np.isfinite(self._rows.lower)
+        supplies, has_price = is_demand @ terms > 0, (is_demand & self._is_priced) @ terms > 0
+        span = stage // max(_ROWS_A_PART * (stage.max() + 1) // len(self._rows), 1)
+        return [*((span == each) & ~has_price for each in np.unique(span)), ~supplies]
+
+    def improved(
+        self, values: np.ndarray, cost: np.ndarray, parts: Iterable[np.ndarray], stop: solver.Stop
+    ) -> np.ndarray:
+        values = values.copy()
+        for part in parts:
+            free = np.flatnonzero(part & self._is_free)
+            if cost[free].any():
+                rows = self._rows_around(values, free)
+                highs = solver.new_solver(cost[free], np.zeros(len(free)), self._upper[free], rows)
+                solver.start_from(highs, values[free])
+                if solver.run(highs, stop) == solver.Status.kOptimal:
+                    values[free] = highs.getSolution().col_value
+        return values
+
+    def _rows_around(self, values: np.ndarray, free: np.ndarray) -> Rows:
+        """The rows that hold the `free` columns, with all others at `values`."""
+        terms, amount = self._by_column[:, free], self._by_column @ values
+        held = self._is_priced | (self._rows.lower == self._rows.upper)
+        lower = np.where(held, amount, np.minimum(self._rows.lower, amount))
+        upper = np.where(held, amount, np.maximum(self._rows.upper, amount))
+        of_others = amount - terms @ values[free]
+        return Rows(sp.csr_array(terms), lower - of_others, upper - of_others)[np.unique(terms.indices)]

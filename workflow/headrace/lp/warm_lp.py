@@ -1,0 +1,118 @@
+"""An LP whose bounds and sides keep changing, solved each time by the quickest way that works."""
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.lp import solver
+from headrace.lp.arrays import Rows
+from headrace.lp.crossover import crossover
+from headrace.lp.interior_point import near_optimum
+from headrace.lp.solver import Highs, Stop, indices
+
+_PIVOTS_PER_ROW = 0.3  # a large LP is solved from cold in about the time of so many
+_ROW_TOLERANCE = 1e-4
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
+_LOWER, _BASIC, _UPPER = range(3)
+
+
+class WarmLp:
+    """min cost @ x, with matrix @ x (>=, =, <=) side and 0 <= x <= upper.
+
+    After `solve`, `objective`, `values` and `solution` describe the optimum.
+    """
+
+    def __init__(
+        self, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, is_large: bool, is_thin: bool
+    ) -> None:
+        self.cost, self.matrix, self.sense, self._is_large = cost, matrix, sense, is_large
+        self.side, self.upper = (np.zeros(size) for size in matrix.shape)
+        self._from_cold = ["crossover"] * is_thin + ["ipx", "simplex"] if is_large else ["simplex", "ipx"]
+        self.highs: Highs = None
+        self.is_warm = False
+
+    @property
+    def rows(self) -> Rows:
+        return Rows.of_sense(self.matrix, self.sense, self.side)
+
+    def move(self, upper: np.ndarray, side: np.ndarray) -> None:
+        columns, rows = (indices(np.flatnonzero(part)) for part in (upper != self.upper, side != self.side))
+        self.upper, self.side = upper, side
+        if self.is_warm:
+            limits = self.rows
+            self.highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper[columns])
+            self.highs.changeRowsBounds(len(rows), rows, limits.lower[rows], limits.upper[rows])
+
+    def solve(self, stop: Stop, presolve: str = "choose") -> bool:
+        """Whether an optimum was found: from the last basis, or else from cold."""
+        for way in ["warm"] * self.is_warm + self._from_cold:
+            if way in ("ipx", "simplex"):
+                self._new_solver(way, scaled=way == self._from_cold[-1])
+            elif way == "crossover" and not self._cross_over(stop):
+                continue
+            if self.is_warm:
+                self._tune_for_basis()
+            solver.configure(self.highs, presolve=presolve)
+            status = solver.run(self.highs, stop)
+            if status in solver.INFEASIBLE:
+                return False
+            if status in solver.SOLVED and self._read_solution():
+                self.is_warm = True
+                return True
+        return False
+
+    def statuses(self) -> np.ndarray:
+        """Of each column, then of each row, in the optimal basis."""
+        # HiGHS's own list of statuses is slow to read from Python.
+        basic = self.highs.getBasicVariables()[1]
+        columns = np.where(self.values > self.upper / 2, _UPPER, _LOWER)
+        rows = np.where(self.sense < 0, _UPPER, _LOWER)
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = _BASIC
+        return np.concatenate([columns, rows]).astype(np.int8)
+
+    def restore(self, statuses: np.ndarray, stop: Stop) -> None:
+        """Solves where the basis is optimal, since going straight to other bounds is as slow as cold."""
+        if self._load(statuses):
+            self._tune_for_basis()
+            solver.run(self.highs, stop)
+
+    def _new_solver(self, method: str, scaled: bool = False) -> None:
+        """HiGHS's scaling doubles the pivots of a warm solve, and switching it later corrupts solutions."""
+        options = {"solver": method, "simplex_scale_strategy": 2 * scaled}
+        self.highs = solver.new_solver(self.cost, np.zeros(len(self.cost)), self.upper, self.rows, **options)
+        self.is_warm = False
+
+    def _tune_for_basis(self) -> None:
+        solver.configure(self.highs, solver="simplex")
+        if self._is_large:
+            # Perturbed costs triple the pivots. Should a solve cycle without them, the limit ends it.
+            limit = int(_PIVOTS_PER_ROW * len(self.side))
+            solver.configure(
+                self.highs, dual_simplex_cost_perturbation_multiplier=0.0, simplex_iteration_limit=limit
+            )
+
+    def _cross_over(self, stop: Stop) -> bool:
+        """Whether the solver now has a basis, made from an interior point."""
+        point = near_optimum(self.cost, self.upper, self.matrix, self.sense, self.side, stop)
+        if point is None:
+            return False
+        model = solver.as_arguments(self.cost, np.zeros(len(self.cost)), self.upper, self.rows)
+        statuses = crossover(model, (point.values, point.reduced_costs, point.prices), stop.check)
+        return statuses is not None and self._load(statuses)
+
+    def _load(self, statuses: np.ndarray) -> bool:
+        self._new_solver("simplex")
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[statuses[: len(self.upper)]].tolist()
+        basis.row_status = _STATUSES[statuses[len(self.upper) :]].tolist()
+        basis.valid, basis.alien = True, False
+        self.is_warm = self.highs.setBasis(basis) == highspy.HighsStatus.kOk
+        return self.is_warm
+
+    def _read_solution(self) -> bool:
+        """Whether it meets the rows, by our own arithmetic. A plan's cost rests on that."""
+        self.solution, self.objective = self.highs.getSolution(), self.highs.getObjectiveValue()
+        self.values = np.array(self.solution.col_value)
+        excess = self.matrix @ self.values - self.side
+        missed = np.where(self.sense == 0, np.abs(excess), -self.sense * excess)
+        return bool((missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())

@@ -1,0 +1,14 @@
+"""Limits on the use of a fuel."""
+
+from headrace.model.caps import cap_thermal
+from headrace.model.operation import OperationModel
+
+
+def add(operation: OperationModel) -> None:
+    """Sum of fuel per MWh × energy <= limit, in each year or stage."""
+    study = operation.study
+    for name, rule in study.settings.constraints.fuel.items():
+        burns_it = (study.tables["thermal"]["fuel"] == rule.fuel).to_numpy()
+        cap_thermal(
+            operation, f"fuel {name}", rule, operation.stages.fuel_per_mwh * burns_it, rule.limit_units
+        )

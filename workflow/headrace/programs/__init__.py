@@ -1,0 +1,1 @@
+"""The models as plain matrices. This is all that the solution methods know of a power system."""

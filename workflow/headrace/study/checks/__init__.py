@@ -1,0 +1,1 @@
+"""What must hold between a study's tables and keys."""

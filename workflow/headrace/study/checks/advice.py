@@ -1,0 +1,173 @@
+"""Warnings about a valid study: input that is legal, but probably not what its author meant."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from headrace.files.findings import listed
+from headrace.study.schema.tables import PLANTS, TIME_KEYS
+from headrace.study.sizes import sizes_mw
+from headrace.study.study import Study
+
+OUTLIER_RATIO = 300  # catches a slip of 1000 between costs that otherwise differ by a factor of 3
+ROUNDING_MW = 0.05  # firm values are usually typed to one decimal
+
+
+def advise(study: Study) -> list[str]:
+    sizes = sizes_mw(study.tables)
+    checks = (_projects(study), _plants(study, sizes), _costs(study, sizes), _rules(study), _series(study))
+    return [warning for check in checks for warning in check]
+
+
+def _about(names: Iterable[str], subject: str, advice: str) -> Iterator[str]:
+    """One warning for all the things that share an oddity."""
+    if found := list(names):
+        yield f"{subject}: {listed(found)}. {advice}"
+
+
+def _projects(study: Study) -> Iterator[str]:
+    settings, horizon = study.settings, study.settings.horizon
+    projects = study.tables["projects"].set_index("name").drop(list(settings.exclude))
+    lag = projects["years_to_entry"] - 1
+    first = np.fmax(projects["earliest_year"], horizon.start_year)
+    has_date = first <= np.fmin(projects["latest_year"], horizon.last_year - lag)
+    yield from _about(
+        projects.index[~has_date],
+        "projects: no decision date lets these enter inside the horizon",
+        "Check earliest_year, latest_year and years_to_entry.",
+    )
+    if settings.end_of_life == "keep":
+        yield from _about(
+            projects.index[has_date & (first + lag + projects["lifetime_years"] < horizon.last_year + 1)],
+            "projects: the lifetime of these can end inside the horizon",
+            "With `end_of_life: keep` they then run on unpaid; consider `retire` or `rebuild`.",
+        )
+
+
+def _plants(study: Study, sizes: pd.Series) -> Iterator[str]:
+    for column in ("firm_energy_mw", "firm_capacity_mw"):
+        frames = [study.tables[name] for name in PLANTS if column in study.tables[name]]
+        firm = pd.concat([frame.set_index("name")[column] for frame in frames])
+        yield from _about(
+            firm.index[firm > sizes.reindex(firm.index) + ROUNDING_MW],
+            f"{column} exceeds the size of",
+            "Firm values are used as given.",
+        )
+    thermal, changes = study.tables["thermal"].set_index("name"), study.tables["changes"]
+    changed = changes.loc[changes["column"] == "heat_rate_kcal_per_kwh", "name"]
+    has_rate = (thermal["heat_rate_kcal_per_kwh"] > 0) | thermal.index.isin(changed)
+    yield from _about(
+        thermal.index[(thermal["fuel"] != "") & ~has_rate],
+        "thermal: these have a fuel but no heat rate",
+        "They burn none of it and pay nothing for it.",
+    )
+    yield from _about(
+        thermal.index[(thermal["fuel"] == "") & has_rate],
+        "thermal: these have a heat rate but no fuel",
+        "They pay variable_cost_per_mwh only.",
+    )
+    fuels = study.tables["fuels"]["name"]
+    yield from _about(
+        fuels[~fuels.isin(thermal["fuel"])],
+        "fuels: no plant burns these",
+        "Check the column fuel of thermal.",
+    )
+
+
+def _outliers(costs: pd.Series) -> list[str]:
+    """Those far from the median of the others. Of two costs far apart, the dearer is named."""
+    costs = costs[(costs > 0) & np.isfinite(costs)]
+    if len(costs) < 2:
+        return []
+    low_median, high_median = (costs.quantile(0.5, interpolation=side) for side in ("lower", "higher"))
+    is_odd = costs > low_median * OUTLIER_RATIO
+    return list(costs.index[is_odd | ((costs * OUTLIER_RATIO < high_median) & (len(costs) > 2))])
+
+
+def _costs(study: Study, sizes: pd.Series) -> Iterator[str]:
+    projects, thermal, fuels = (
+        study.tables[name].set_index("name") for name in ("projects", "thermal", "fuels")
+    )
+    per_kcal = fuels["price_per_unit"] / fuels["energy_content_kcal_per_unit"]
+    fuel_cost = (
+        thermal["fuel"].map(per_kcal).astype(float).fillna(0) * thermal["heat_rate_kcal_per_kwh"] * 1000
+    )
+    running = thermal["variable_cost_per_mwh"] + fuel_cost
+    for subject, costs in (
+        ("projects: investment per MW", projects["investment_millions"] / sizes.reindex(projects.index)),
+        ("projects: om_per_kw_year", projects["om_per_kw_year"]),
+        ("projects: connection_per_kw", projects["connection_per_kw"]),
+        ("thermal: cost per MWh, with fuel,", running),
+    ):
+        yield from _about(
+            _outliers(costs),
+            f"{subject} is over {OUTLIER_RATIO} times above or below its peers' for",
+            "Check the units and the decimal mark.",
+        )
+    tiers = [tier.cost_per_mwh for tier in study.settings.deficit]
+    if any(deeper < shallower for shallower, deeper in pairwise(tiers)):
+        yield "deficit: a deeper tier costs less than the one before it. The cheapest is always shed first."
+    yield from _about(
+        running.index[running > max(tiers)],
+        "thermal: these cost more per MWh than any deficit",
+        "Load is shed before they run above min_mw.",
+    )
+
+
+def _rules(study: Study) -> Iterator[str]:
+    horizon, constraints = study.settings.horizon, study.settings.constraints
+    outside, idle = [], []
+    for family, rules in constraints:
+        for name, rule in rules.items():
+            values = {} if isinstance(rule, tuple) else dict(rule)
+            steps = next((value for value in values.values() if isinstance(value, dict)), {})
+            first = values.get("from_year") or min(steps, default=horizon.start_year)
+            if first > horizon.last_year or (values.get("to_year") or horizon.last_year) < horizon.start_year:
+                outside.append(f"{family}.{name}")
+            if _binds_nothing(study, rule):
+                idle.append(f"{family}.{name}")
+    span = f"{horizon.start_year} to {horizon.last_year}"
+    yield from _about(
+        outside, f"constraints: these lie wholly outside the horizon, {span}", "Check their years."
+    )
+    yield from _about(
+        idle, "constraints: these have nothing to limit", "Check their projects, plants and fuel."
+    )
+    fix = study.settings.fix
+    if fix and fix.to_year and fix.to_year < horizon.start_year:
+        yield f"fix: to_year {fix.to_year} is before the horizon, so nothing is fixed."
+
+
+def _binds_nothing(study: Study, rule: object) -> bool:
+    if isinstance(rule, tuple):
+        return len(rule) < 2
+    thermal = study.tables["thermal"]
+    if plants := getattr(rule, "plants", None):
+        thermal = thermal[thermal["name"].isin(plants)]
+    if pollutant := getattr(rule, "pollutant", None):
+        column = f"{pollutant}_t_per_mwh"
+        return not thermal[column].any() and not (study.tables["changes"]["column"] == column).any()
+    if fuel := getattr(rule, "fuel", None):
+        return not (thermal["fuel"] == fuel).any()
+    return False
+
+
+def _series(study: Study) -> Iterator[str]:
+    tables = study.tables
+    profiles = tables["profiles"].drop(columns=list(TIME_KEYS), errors="ignore")
+    yield from _about(
+        (name for name, values in profiles.items() if values.max() > 1),
+        "profiles: these rise above 1",
+        "Their plants then generate more than capacity_mw.",
+    )
+    served = {region for name in PLANTS for region in tables[name]["region"]}
+    served |= {*tables["interconnections"]["from"], *tables["interconnections"]["to"]}
+    yield from _about(
+        (region for region in study.regions if region not in served and tables["demand"][region].any()),
+        "demand: these regions have no plant and no line",
+        "All their load is deficit. If one is a total or a note, start its header with #.",
+    )
+    if not tables["hydro"].empty and tables["inflows"].empty:
+        yield "inflows: there is no such table, so hydro plants have only their initial storage."

@@ -1,0 +1,101 @@
+"""Resolves the names that tables use for each other's rows and series."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from headrace.files.findings import Findings, quoted
+from headrace.files.names import Names
+from headrace.study.reading.table import Table
+from headrace.study.schema.tables import ASSETS, ENTITIES, NAMED, TIME_SERIES
+
+Tables = Mapping[str, Table]
+KINDS = {
+    ("demand",): "a region (a column of demand)",
+    ("profiles",): "a column of profiles",
+    ("thermal",): "a thermal plant",
+    ("hydro",): "a hydro plant",
+    ("fuels",): "a fuel",
+    ("projects",): "a project",
+    ASSETS: "a plant or line",
+    NAMED: "a plant, line or fuel",
+}
+
+
+def names_in(tables: Tables, *sources: str) -> Names | None:
+    """None when a mistake already reported leaves the names unknown."""
+    names: list[str] = []
+    for source in sources:
+        table = tables[source]
+        if not table.is_read:
+            return None
+        names += table.series_names if source in TIME_SERIES else table.frame["name"].tolist()
+    return Names(KINDS[sources], names)
+
+
+def names_used(tables: Tables, source: str) -> set[str]:
+    """The series that the entity tables lead us to expect in a time series."""
+    if source == "inflows":
+        return set(tables["hydro"].frame["name"])
+    return {
+        name
+        for table in tables.values()
+        for column in table.contract.columns
+        if source in column.refers_to
+        for name in table.frame[column.name]
+    }
+
+
+def table_of_each_name(tables: Tables) -> dict[str, str]:
+    return {name: source for source in NAMED for name in tables[source].frame["name"] if name}
+
+
+def resolve_column(table: Table, column: str, names: Names | None, findings: Findings) -> None:
+    if names is None:
+        return
+    given = table.frame[column]
+    exact = {reference: names.find(reference) for reference in given.unique() if reference}
+    unknown = given.isin([reference for reference, name in exact.items() if name is None])
+    table.refuse(unknown & ~given.duplicated(), column, lambda row: names.complaint(row[column]), findings)
+    table.is_sound &= not unknown.any()
+    if recased := {reference: name for reference, name in exact.items() if name and name != reference}:
+        table.frame[column] = given.replace(recased)
+
+
+def resolve_references(tables: Tables, findings: Findings) -> None:
+    _refuse_shared_names(tables, findings)
+    for name in ENTITIES:
+        for column in tables[name].contract.columns:
+            if column.refers_to:
+                resolve_column(tables[name], column.name, names_in(tables, *column.refers_to), findings)
+    _resolve_inflow_columns(tables, findings)
+
+
+def _refuse_shared_names(tables: Tables, findings: Findings) -> None:
+    owners: dict[str, str] = {}
+
+    def message(row: pd.Series) -> str:
+        return (
+            f"{quoted(row['name'])} is also in {owners[row['name']]}. "
+            "Rename one: names are unique across plants, lines and fuels."
+        )
+
+    for source in NAMED:
+        table = tables[source]
+        table.refuse(table.frame["name"].isin(owners), "name", message, findings)
+        owners.update({name: source for name in table.frame["name"] if name})
+
+
+def _resolve_inflow_columns(tables: Tables, findings: Findings) -> None:
+    inflows, plants = tables["inflows"], names_in(tables, "hydro")
+    if plants is None:
+        return
+    exact = {header: plants.find(header) for header in inflows.series_names}
+    findings.error_each(
+        (header for header, name in exact.items() if name is None),
+        lambda header: f"{inflows.label}, header: {plants.complaint(header)}",
+    )
+    renamed = pd.Index([exact.get(header) or header for header in inflows.frame.columns])
+    for name in renamed[renamed.duplicated()]:
+        findings.error(inflows.label, f"there are two columns for {quoted(name)}. Keep one.")
+    inflows.frame = inflows.frame.set_axis(renamed, axis="columns").loc[:, ~renamed.duplicated()]

@@ -1,0 +1,109 @@
+"""Turns a given plan into the decisions that a study holds fixed."""
+
+import pandas as pd
+
+from headrace.files.findings import Findings, listed, quoted
+from headrace.study.checks.links import Tables, names_in, resolve_column
+from headrace.study.reading.table import Table
+from headrace.study.schema.settings import Horizon, Settings
+from headrace.study.sizes import sizes_mw
+
+COLUMNS = ["project", "decision_year", "decision_month", "units"]
+STORED_PATH = "inputs/plan.parquet"
+WHOLE_TOLERANCE = 1e-6
+
+
+def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findings) -> None:
+    """Leaves in the plan one dated row for each decision that is fixed."""
+    names = names_in(tables, "projects")
+    if not plan.is_sound or names is None:
+        return
+    fix = settings.fix
+    # Past the fixed years, an older plan may hold projects and dates that this study lacks.
+    if fix and fix.to_year:
+        plan.frame = plan.frame[~(plan.frame["decision_year"] > fix.to_year)]
+    resolve_column(plan, "project", names, findings)
+    if fix and fix.projects:
+        plan.frame = plan.frame[plan.frame["project"].isin(fix.projects)]
+    if not plan.is_sound or not tables["projects"].is_sound:
+        return
+    projects = tables["projects"].frame.set_index("name")
+    _settle_dates(plan, plan.frame["project"].map(projects["years_to_entry"]).astype(float) - 1, findings)
+    if fix and fix.to_year:
+        plan.frame = plan.frame[plan.frame["decision_year"] <= fix.to_year]
+    _check_dates(plan, settings.horizon, findings)
+    _settle_units(plan, projects["decision"], sizes_mw({n: t.frame for n, t in tables.items()}), findings)
+    plan.refuse_repeats(findings)
+    plan.frame = plan.frame.loc[plan.frame["units"] > 0, COLUMNS]
+
+
+def _settle_dates(plan: Table, lag: pd.Series, findings: Findings) -> None:
+    frame = plan.frame
+    plan.refuse(
+        frame["decision_year"].isna() & frame["entry_year"].isna(),
+        "decision_year",
+        lambda _: "the decision has no date. Give decision_year or entry_year.",
+        findings,
+    )
+    year = frame["decision_year"].fillna(frame["entry_year"] - lag)
+    month = frame["decision_month"].fillna(frame["entry_month"]).fillna(1)
+    plan.refuse(
+        ((frame["entry_year"] - lag - year).abs() > 0) | ((frame["entry_month"] - month).abs() > 0),
+        "entry_year",
+        lambda row: (
+            f"decided in {year[row.name]:.0f}-{month[row.name]:02.0f}, this project enters in "
+            f"{year[row.name] + lag[row.name]:.0f}-{month[row.name]:02.0f}, not on the entry date given. "
+            "Empty the cells of one of the two dates."
+        ),
+        findings,
+    )
+    plan.frame = frame.assign(decision_year=year, decision_month=month, entry_year=year + lag)[year.notna()]
+
+
+def _check_dates(plan: Table, horizon: Horizon, findings: Findings) -> None:
+    frame = plan.frame
+    months = range(1, 13, 12 // horizon.decisions_per_year)
+    plan.refuse(
+        (frame["decision_year"] < horizon.start_year) | (frame["entry_year"] > horizon.last_year),
+        "decision_year",
+        lambda row: (
+            f"decided in {row['decision_year']:.0f}, it enters in {row['entry_year']:.0f}. Both must "
+            f"fall in the horizon, {horizon.start_year} to {horizon.last_year}. Move or delete the row."
+        ),
+        findings,
+    )
+    plan.refuse(
+        ~frame["decision_month"].isin(months),
+        "decision_month",
+        lambda row: (
+            f"no investment stage starts in month {row['decision_month']:.0f}. "
+            f"Choose from {listed(months)}, or raise horizon.decisions_per_year."
+        ),
+        findings,
+    )
+
+
+def _settle_units(plan: Table, decisions: pd.Series, sizes: pd.Series, findings: Findings) -> None:
+    frame = plan.frame
+    size = frame["project"].map(sizes).astype(float)
+    plan.refuse(
+        frame["units"].isna() & ((frame["capacity_mw"] - size).abs() > 0.01 * size),
+        "capacity_mw",
+        lambda row: (
+            f"one unit has {quoted(size[row.name])} MW, not {quoted(row['capacity_mw'])}. "
+            "Give the number of units in the column units."
+        ),
+        findings,
+    )
+    units = frame["units"].fillna(1)
+    is_whole = frame["project"].map(decisions) != "continuous"
+    plan.refuse(
+        is_whole & ((units - units.round()).abs() > WHOLE_TOLERANCE),
+        "units",
+        lambda row: (
+            f"{quoted(row['units'])} is not a whole number, but the project is "
+            f"{decisions[row['project']]}. Round it, or make the project continuous."
+        ),
+        findings,
+    )
+    plan.frame = frame.assign(units=units.where(~is_whole, units.round()))

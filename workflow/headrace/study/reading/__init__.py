@@ -1,0 +1,1 @@
+"""A study's files, read against the schema."""

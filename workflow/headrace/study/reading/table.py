@@ -1,0 +1,79 @@
+"""A table on its way through the checks: its values, and where each row came from."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from headrace.files.findings import Findings, quoted
+from headrace.study.schema.tables import TIME_KEYS, Column, Contract
+
+
+@dataclass
+class Table:
+    contract: Contract
+    label: str  # the file and sheet
+    frame: pd.DataFrame  # indexed by row number in the file
+    is_sound: bool = True  # False once a row is found faulty: sums and coverage are then not judged
+    is_read: bool = True  # False if the file could not be read: references into it are then not judged
+    overridden: set[int] = field(default_factory=set)
+
+    @property
+    def series_names(self) -> list[str]:
+        return [name for name in self.frame.columns if name not in TIME_KEYS]
+
+    def where(self, row: int, column: str = "") -> str:
+        first = self.contract.columns[0].name
+        name = self.frame.at[row, first] if first in ("name", "project") and row in self.frame.index else ""
+        notes = ", ".join(
+            filter(None, [name and quoted(name), "overridden" if row in self.overridden else ""])
+        )
+        return f"{self.label}, row {row}{f' ({notes})' if notes else ''}{f', {column}' if column else ''}"
+
+    def refuse(self, rows: Any, column: str, message: Callable[[pd.Series], str], findings: Findings) -> None:
+        """Reports the rows that a mask picks; `message` gets each row's values."""
+        picked = self.frame.index.to_numpy()[np.asarray(rows, dtype=bool)]
+        findings.error_each(picked, lambda row: f"{self.where(row, column)}: {message(self.frame.loc[row])}")
+
+    def refuse_repeats(self, findings: Findings) -> None:
+        key = [name for name in self.contract.key if name in self.frame]
+        if len(set(zip(*(self.frame[name].tolist() for name in key), strict=True))) == len(self.frame):
+            return
+        keys = self.frame[key] if key else pd.DataFrame({"all": 0}, index=self.frame.index)
+        keys = keys[(keys.notna() & (keys != "")).all(axis="columns")]
+        repeats = keys.index[keys.duplicated()]
+
+        def message(row: int) -> str:
+            first = keys.index[(keys == keys.loc[row]).all(axis="columns")][0]
+            if not key:
+                return f"{self.where(row)}: a second row needs a key. Add one, such as year or month."
+            same = describe_key(key, keys.loc[row])
+            return f"{self.where(row)}: {same} is already in row {first}. Keep one of the two."
+
+        findings.error_each(repeats, message)
+        self.is_sound &= repeats.empty
+
+
+def describe_key(names: Iterable[str], values: Iterable[Any]) -> str:
+    return ", ".join(f"{name} {quoted(value)}" for name, value in zip(names, values, strict=True))
+
+
+def filled(values: np.ndarray, column: Column) -> Any:
+    """The values in the column's own type, with its default in each empty cell."""
+    if column.is_text:
+        return pd.array(np.where(values == "", (*column.choices, "")[0], values), dtype="str")
+    if column.kind == "flag":
+        return values == 1
+    return values if column.required else np.where(np.isnan(values), column.default, values)
+
+
+def blank(column: Column, rows: int) -> Any:
+    return filled(np.full(rows, "", dtype=object) if column.is_text else np.full(rows, np.nan), column)
+
+
+def empty_table(contract: Contract, is_read: bool = True) -> Table:
+    columns = () if contract.series else contract.columns
+    frame = pd.DataFrame({column.name: blank(column, 0) for column in columns})
+    return Table(contract, contract.name, frame, is_sound=is_read, is_read=is_read)

@@ -1,0 +1,1 @@
+"""The reference page and the editors' JSON schema, generated from the schema."""

@@ -1,0 +1,1 @@
+"""What a study may say: its keys, and the contract of each table."""

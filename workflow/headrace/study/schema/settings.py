@@ -1,0 +1,311 @@
+"""The keys of a study file. These models drive validation, the reference page and the JSON schema."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from headrace.files.findings import quoted
+from headrace.files.names import keyword
+from headrace.files.scalars import rescaled, sums_to
+from headrace.study.schema.fields import (
+    IN_ANY_CASE,
+    NUMBER,
+    SHARE,
+    WHOLE,
+    Amount,
+    AmountByYear,
+    FactorByYear,
+    Fraction,
+    NameList,
+    NetAmountByYear,
+    Section,
+    SomeNames,
+    Year,
+    distinct_and_sorted,
+    one_or_many,
+    read_share,
+    read_year,
+    sorted_by_key,
+)
+
+MOST_YEARS = 200
+BY_NAME = AfterValidator(sorted_by_key)
+NO_ENTRIES: Any = Field(default_factory=dict)
+
+
+class Horizon(Section):
+    start_year: Year
+    """First calendar year."""
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS), WHOLE]
+    """Length in years."""
+    stages_per_year: Annotated[Literal[1, 2, 3, 4, 6, 12], WHOLE] = 12
+    """Operation stages in a year."""
+    decisions_per_year: Annotated[Literal[1, 2, 3, 4, 6, 12], WHOLE] = 1
+    """Investment stages in a year. Divides `stages_per_year`."""
+
+    @property
+    def last_year(self) -> int:
+        return self.start_year + self.years - 1
+
+    @model_validator(mode="after")
+    def _decisions_fall_on_stages(self) -> Self:
+        if self.stages_per_year % self.decisions_per_year:
+            raise ValueError(
+                f"decisions_per_year ({self.decisions_per_year}) does not divide stages_per_year "
+                f"({self.stages_per_year}). Change one, so that each decision falls at the start of a stage."
+            )
+        return self
+
+
+class DeficitTier(Section):
+    depth: Fraction
+    """Share of demand. The depths sum to 1."""
+    cost_per_mwh: Amount
+    """Cost of load that is not served."""
+
+
+class Scenarios(Section):
+    history: tuple[int, ...] | Literal["all"] | None = None
+    """Years of the `inflows` record that each start a scenario."""
+    probabilities: dict[str, Fraction] | None = None
+    """By scenario, summing to 1 within 0.001. Equal if left out."""
+
+    @field_validator("history", mode="before")
+    @classmethod
+    def _years_or_all(cls, given: Any) -> Any:
+        if isinstance(given, str) and keyword(given) == "all":
+            return "all"
+        years = one_or_many(given)
+        if not isinstance(years, list | tuple) or not years:
+            raise ValueError(f"{quoted(given)} names no years. Write `all`, or a list such as [1953, 1973].")
+        return distinct_and_sorted(tuple(read_year(year) for year in years))
+
+    @field_validator("probabilities")
+    @classmethod
+    def _sum_to_one(cls, given: dict[str, float]) -> dict[str, float]:
+        names = sorted(given)
+        values = [given[name] for name in names]
+        if not sums_to(values, 1):
+            raise ValueError(f"they sum to {sum(values):.6g}. Make them sum to 1.")
+        return dict(zip(names, rescaled(values), strict=True))
+
+
+class Risk(Section):
+    cvar_weight: Fraction = 0.0
+    """Weight of the dearest scenarios in the objective. 0 is the expected value."""
+    cvar_tail: Annotated[float, Field(gt=0, le=1), SHARE] = 1.0
+    """Share of probability that counts as dearest. Needed with a weight above 0."""
+
+    @model_validator(mode="after")
+    def _weight_needs_tail(self) -> Self:
+        if self.cvar_weight > 0 and "cvar_tail" not in self.model_fields_set:
+            raise ValueError("cvar_weight needs cvar_tail. Add it: `cvar_tail: 0.2` is the dearest fifth.")
+        return self
+
+
+class PrecedenceRule(Section):
+    project: str
+    """The project that waits."""
+    requires: SomeNames
+    """Projects that must have entered by the time it does."""
+
+
+class WindowRule(Section):
+    projects: SomeNames | None = None
+    """Projects counted. All if left out."""
+    from_year: Year | None = None
+    """First decision year counted. The horizon's if left out."""
+    to_year: Year | None = None
+    """Last decision year counted. The horizon's if left out."""
+    per: Annotated[Literal["year"], IN_ANY_CASE] | None = None
+    """`year` bounds each year of the window. If left out, the whole window."""
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if self.from_year and self.to_year and self.from_year > self.to_year:
+            raise ValueError(f"from_year {self.from_year} is after to_year {self.to_year}. Swap them.")
+        return self
+
+
+class CapacityRule(WindowRule):
+    min_mw: Amount | None = None
+    """Least capacity decided."""
+    max_mw: Amount | None = None
+    """Most capacity decided."""
+
+    @model_validator(mode="after")
+    def _has_a_bound(self) -> Self:
+        if self.min_mw is None and self.max_mw is None:
+            raise ValueError("the rule has no bound. Add min_mw, max_mw or both.")
+        return self
+
+
+class BudgetRule(WindowRule):
+    max_millions: Amount
+    """Most investment plus connection cost decided, undiscounted."""
+
+
+class FirmRule(Section):
+    regions: SomeNames | None = None
+    """Regions taken together. All if left out."""
+    factor: FactorByYear
+    """Firm supply needed, as a multiple of demand."""
+
+
+class PlantRule(Section):
+    """A limit on operation. Its use and price are reported, and clashes name it."""
+
+    unit: ClassVar[str]
+
+    plants: SomeNames | None = None
+    """Thermal plants counted. If left out all, or all that burn the fuel."""
+    per: Annotated[Literal["year", "month"], IN_ANY_CASE]
+    """The period that the limit covers."""
+
+
+class EmissionRule(PlantRule):
+    unit = "t"
+
+    pollutant: Annotated[Literal["co2", "nox", "so2"], IN_ANY_CASE]
+    """What is limited."""
+    limit_t: NetAmountByYear
+    """Most tonnes in a period, in each scenario."""
+
+
+class FuelRule(PlantRule):
+    unit = "units"
+
+    fuel: str
+    """A row of `fuels`."""
+    limit_units: AmountByYear
+    """Most units burnt in a period, in each scenario."""
+
+
+class Constraints(Section):
+    exclusive: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
+    """At most one of the binary projects listed is built."""
+    associated: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
+    """All or none of the binary projects listed are built."""
+    precedence: Annotated[dict[str, PrecedenceRule], BY_NAME] = NO_ENTRIES
+    """A binary project enters no earlier than others."""
+    capacity: Annotated[dict[str, CapacityRule], BY_NAME] = NO_ENTRIES
+    """Bounds on the capacity decided."""
+    budget: Annotated[dict[str, BudgetRule], BY_NAME] = NO_ENTRIES
+    """A cap on the investment decided."""
+    firm_energy: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
+    """Firm energy covers mean demand in each investment stage."""
+    firm_capacity: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
+    """Firm capacity covers the highest block of each operation stage."""
+    emissions: Annotated[dict[str, EmissionRule], BY_NAME] = NO_ENTRIES
+    """A cap on a pollutant."""
+    fuel: Annotated[dict[str, FuelRule], BY_NAME] = NO_ENTRIES
+    """A cap on the use of a fuel."""
+
+    @property
+    def operating(self) -> dict[str, PlantRule]:
+        """The limits on operation, by kind and name as in `emissions carbon`."""
+        rules = {f"{kind} {name}": rule for kind, named in self for name, rule in named.items()}
+        return {name: rule for name, rule in rules.items() if isinstance(rule, PlantRule)}
+
+
+class Solver(Section):
+    method: Annotated[Literal["benders", "classic", "extensive"], IN_ANY_CASE] = "benders"
+    """Tuned decomposition, textbook decomposition, or one MILP."""
+    gap: Annotated[float, Field(ge=0), SHARE] = 0.001
+    """The search stops when the bounds are this close, relative to the upper."""
+    time_limit_s: Annotated[float, Field(gt=0), NUMBER] | None = None
+    """The search stops after this many seconds."""
+    max_iterations: Annotated[int, Field(ge=1), WHOLE] = 500
+    """The search stops after this many iterations."""
+
+
+class Fix(Section):
+    plan: str
+    """Path of the plan whose decisions are kept."""
+    to_year: Year | None = None
+    """Decisions up to this year are fixed. The horizon's last if left out."""
+    projects: SomeNames | None = None
+    """Projects whose decisions are fixed. All if left out."""
+
+
+def _read_rate(given: Any) -> float:
+    rate = read_share(given)
+    if 1 <= rate < 100 and not str(given).endswith("%"):
+        raise ValueError(f'{given} would be {rate:.0%} a year. Write {rate / 100:g} or "{rate:g}%".')
+    return rate
+
+
+class Settings(Section):
+    description: str = ""
+    """Free text."""
+    currency: str = ""
+    """A label for money. Nothing is converted."""
+    horizon: Horizon
+    """The years studied and their stages."""
+    discount_rate: Annotated[float, Field(ge=0, lt=1), BeforeValidator(_read_rate)]
+    """A year, as in 0.12 or "12%"."""
+    deficit: tuple[DeficitTier, ...]
+    """Tiers of unserved load, from the first shed to the last."""
+    scenarios: Scenarios = Scenarios()
+    """Where scenarios come from, and how likely they are."""
+    final_storage: Annotated[Literal["free", "initial"], IN_ANY_CASE] = "free"
+    """With `initial`, reservoirs end no lower than they began."""
+    end_of_life: Annotated[Literal["keep", "retire", "rebuild"], IN_ANY_CASE] = "keep"
+    """After its lifetime a project runs on unpaid, leaves service, or runs on and is paid for."""
+    risk: Risk = Risk()
+    """Aversion to dear scenarios."""
+    exclude: NameList = ()
+    """Projects that may not be built."""
+    constraints: Constraints = Constraints()
+    """Rules by family, each under a name of your choice."""
+    solver: Solver = Solver()
+    """How to search, and when to stop."""
+    plan: str | None = None
+    """Path of a plan to operate and price, in place of a search."""
+    fix: Fix | None = None
+    """Keeps part of a plan and optimises the rest. Not together with `plan`."""
+
+    @field_validator("deficit")
+    @classmethod
+    def _depths_sum_to_one(cls, tiers: tuple[DeficitTier, ...]) -> tuple[DeficitTier, ...]:
+        depths = [tier.depth for tier in tiers]
+        if not sums_to(depths, 1):
+            raise ValueError(f"the depths sum to {sum(depths):.6g}. Make them sum to 1, the whole demand.")
+        pairs = zip(tiers, rescaled(depths), strict=True)
+        return tuple(tier.model_copy(update={"depth": depth}) for tier, depth in pairs)
+
+    @field_validator("fix")
+    @classmethod
+    def _not_with_plan(cls, fix: Fix, info: Any) -> Fix:
+        if info.data.get("plan") is not None:
+            raise ValueError(
+                "`plan` already fixes every decision. Remove one of the two, as in `plan: null`."
+            )
+        return fix
+
+
+def _known_code_page(name: str) -> str:
+    try:
+        b"a".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{quoted(name)} is not a known encoding. Write it as in cp1250.") from None
+    return name
+
+
+class FileKeys(Section):
+    """The keys that say where the input is and how to read it. A loaded study no longer has them."""
+
+    format: Literal[1] = 1
+    """Version of the format. A newer one is refused."""
+    extends: str | None = None
+    """Path of a study to start from."""
+    data: str | None = None
+    """Path of a folder of tables, or of one workbook with a sheet for each."""
+    tables: dict[str, str] = NO_ENTRIES
+    """Paths of single tables, taken in place of those in `data`."""
+    overrides: dict[str, dict[str, Any]] = NO_ENTRIES
+    """Edits by table, then row or series, then column."""
+    decimal_mark: Annotated[Literal["point", "comma"], IN_ANY_CASE] | None = None
+    """Settles `1,234` and `1.234` in a table whose other numbers do not."""
+    encoding: Annotated[str, AfterValidator(_known_code_page)] | None = None
+    """Code page of the CSV files that are not Unicode. If left out, cp1252 with a warning."""

@@ -1,0 +1,280 @@
+"""The contract of each table. It drives reading, overrides, checks and the reference page."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from headrace.files.limits import MAGNITUDE
+
+Kind = Literal["text", "choice", "flag", "number", "share", "percent", "whole", "month"]
+
+
+@dataclass(frozen=True)
+class Range:
+    text: str
+    low: float = -MAGNITUDE
+    high: float = MAGNITUDE
+    open_low: bool = False
+    open_high: bool = False
+
+    def excludes(self, values: Any) -> Any:
+        """Works on a number or an array. An empty value (NaN) is not excluded."""
+        below = values <= self.low if self.open_low else values < self.low
+        above = values >= self.high if self.open_high else values > self.high
+        return below | above
+
+
+ANY = Range("any sign")
+NOT_NEGATIVE = Range("0 or more", 0)
+POSITIVE = Range("above 0", 0, open_low=True)
+FRACTION = Range("0 to 1", 0, 1)
+LOSS = Range("0 to below 1", 0, 1, open_high=True)
+YEAR = Range("1 to 9999", 1, 9999)
+MONTH = Range("1 to 12", 1, 12)
+EMPTY = float("nan")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    doc: str
+    kind: Kind = "number"
+    allowed: Range = NOT_NEGATIVE
+    required: bool = False
+    default: float = 0.0  # of a number; EMPTY leaves the cell empty
+    follows: str = ""  # the column that stands in for an empty cell
+    choices: tuple[str, ...] = ()  # the first is the default
+    refers_to: tuple[str, ...] = ()  # tables whose names, or series, this column holds
+    can_change: bool = True  # whether a row of `changes` may set this number
+    typed_by: str = ""  # the cell in this other column names the column whose contract applies
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind in ("text", "choice")
+
+    @property
+    def is_number(self) -> bool:
+        return not self.is_text and self.kind != "flag"
+
+
+@dataclass(frozen=True)
+class Contract:
+    name: str
+    doc: str
+    columns: tuple[Column, ...]  # of a time series: its key columns
+    key: tuple[str, ...] = ("name",)  # identifies a row and sorts the table
+    series: Column | None = None  # what each further column of a time series holds
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name == name), None)
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+
+PLANTS = ("thermal", "hydro", "renewables", "batteries")
+ASSETS = (*PLANTS, "interconnections")
+NAMED = (*ASSETS, "fuels")
+
+
+def _text(name: str, doc: str, *refers_to: str, required: bool = True, follows: str = "") -> Column:
+    return Column(name, doc, "text", required=required, refers_to=refers_to, follows=follows)
+
+
+def _year(name: str, doc: str, required: bool = False) -> Column:
+    return Column(name, doc, "whole", YEAR, required, default=EMPTY)
+
+
+NAME = _text("name", "Unique across plants, lines and fuels")
+REGION = _text("region", "A column of `demand`", "demand")
+PROJECT = _text("project", "A row of `projects`", "projects")
+CAPACITY = Column("capacity_mw", "Installed capacity", required=True)
+AVAILABILITY = Column("availability", "Share of the capacity that can be used", "share", FRACTION, default=1)
+FIRM_ENERGY = Column("firm_energy_mw", "What it counts for in `firm_energy` rules")
+FIRM_CAPACITY = Column("firm_capacity_mw", "What it counts for in `firm_capacity` rules")
+
+THERMAL = (
+    NAME,
+    REGION,
+    CAPACITY,
+    AVAILABILITY,
+    Column("min_mw", "Minimum generation; capped at the available capacity"),
+    Column("variable_cost_per_mwh", "Cost other than fuel", allowed=ANY),
+    _text("fuel", "A row of `fuels`", "fuels", required=False),
+    Column("heat_rate_kcal_per_kwh", "Heat used for each kWh"),
+    Column("co2_t_per_mwh", "CO2 emitted", allowed=ANY),
+    Column("nox_t_per_mwh", "NOx emitted"),
+    Column("so2_t_per_mwh", "SO2 emitted"),
+    FIRM_ENERGY,
+    FIRM_CAPACITY,
+)
+HYDRO = (
+    NAME,
+    REGION,
+    Column("max_turbine_m3s", "Largest turbined flow", required=True),
+    Column("production_mw_per_m3s", "Power from each m³/s", required=True),
+    Column("max_storage_hm3", "Useful storage; 0 is run-of-river"),
+    Column("initial_storage_hm3", "Useful storage at the start; a candidate starts empty", can_change=False),
+    AVAILABILITY,
+    _text("turbine_to", "The hydro plant that receives turbined water", "hydro", required=False),
+    _text("spill_to", "The one that receives spilled water", "hydro", required=False, follows="turbine_to"),
+    FIRM_ENERGY,
+    FIRM_CAPACITY,
+)
+RENEWABLES = (
+    NAME,
+    REGION,
+    CAPACITY,
+    _text("profile", "A column of `profiles`", "profiles"),
+    FIRM_ENERGY,
+    FIRM_CAPACITY,
+)
+BATTERIES = (
+    NAME,
+    REGION,
+    Column("capacity_mw", "Limit on charge and on discharge", required=True),
+    Column("energy_mwh", "Most energy delivered in a day", required=True),
+    Column(
+        "efficiency", "Round trip", "share", Range("above 0, up to 1", 0, 1, open_low=True), required=True
+    ),
+    FIRM_CAPACITY,
+)
+INTERCONNECTIONS = (
+    NAME,
+    _text("from", "A column of `demand`", "demand"),
+    _text("to", "Another column of `demand`", "demand"),
+    Column("capacity_mw", "Limit on the flow from `from` to `to`", required=True),
+    Column("reverse_capacity_mw", "Limit on the flow back", default=EMPTY, follows="capacity_mw"),
+    Column("loss", "Share of the forward flow that is lost", "share", LOSS),
+    Column(
+        "reverse_loss", "Share of the flow back that is lost", "share", LOSS, default=EMPTY, follows="loss"
+    ),
+)
+FUELS = (
+    NAME,
+    Column("energy_content_kcal_per_unit", "Heat in one unit of fuel", allowed=POSITIVE, required=True),
+    Column("price_per_unit", "Price of one unit", allowed=ANY, required=True),
+)
+PROJECTS = (
+    _text("name", "The plant or line that is a candidate", *ASSETS),
+    Column("investment_millions", "Cost of one unit", required=True),
+    Column("lifetime_years", "Years over which it is paid", allowed=POSITIVE, required=True),
+    Column("connection_per_kw", "Cost of connecting it to the grid"),
+    Column("om_per_kw_year", "Fixed operation and maintenance"),
+    Column("years_to_entry", "1 enters on the decision date", "whole", Range("1 to 200", 1, 200), default=1),
+    _year("earliest_year", "First year in which it may be decided"),
+    _year("latest_year", "Last year in which it may be decided"),
+    Column("mandatory", "All its units must be built", "flag"),
+    _text("replaces", "An existing plant or line of the same table; binary only", *ASSETS, required=False),
+    Column(
+        "decision",
+        "Built whole, in units or in any amount",
+        "choice",
+        choices=("binary", "integer", "continuous"),
+    ),
+    Column("max_units", "Most units of an integer or continuous project", default=1),
+    Column("capacity_factor", "For its reference cost; derived if empty", "share", FRACTION, default=EMPTY),
+    Column(
+        "firm_capacity_factor", "For its reference cost; derived if empty", "share", FRACTION, default=EMPTY
+    ),
+)
+DISBURSEMENTS = (
+    PROJECT,
+    Column("year", "1 is the decision year; may fall after entry", "whole", Range("1 to 200", 1, 200), True),
+    Column("percent", "Sums to 100 for each project", "percent", Range("0 to 100", 0, 100), required=True),
+)
+UNIT_SCHEDULES = (
+    PROJECT,
+    Column("month", "1 is the entry month", "whole", Range("1 to 2400", 1, 2400), required=True),
+    Column(
+        "share", "Share that comes into service then; sums to 1 for each project", "share", FRACTION, True
+    ),
+)
+CHANGES = (
+    _text("name", "A plant, line or fuel", *NAMED),
+    _text("column", "A number column of its table, other than `initial_storage_hm3`"),
+    _year("year", "The value holds from this year", required=True),
+    Column("month", "and from this month", "month", MONTH, default=1),
+    Column("value", "Within the range of that column", allowed=ANY, required=True, typed_by="column"),
+)
+PLAN_COLUMNS = (
+    _text("project", "A row of `projects`"),
+    _year("decision_year", "Give this, or `entry_year`"),
+    Column("decision_month", "First month of an investment stage; 1 if empty", "month", MONTH, default=EMPTY),
+    _year("entry_year", "If both dates are given, they must agree"),
+    Column("entry_month", "1 if empty", "month", MONTH, default=EMPTY),
+    Column("units", "Units decided on that date; 1 if empty", default=EMPTY),
+    Column("capacity_mw", "As in a result; `units` sets the size", default=EMPTY),
+    Column("present_value_millions", "As in a result; not used", allowed=ANY, default=EMPTY),
+)
+
+SCENARIO_KEY = _text("scenario", "Its values are the study's scenarios", required=False)
+BLOCK_KEY = _text("block", "A block of `blocks`", required=False)
+DATE_KEYS = (_year("year", "Calendar year"), Column("month", "Number or name", "month", MONTH))
+TIME_KEYS = ("scenario", "year", "month", "block")
+
+
+def _series(name: str, doc: str, keys: tuple[Column, ...], series: Column) -> Contract:
+    return Contract(name, doc, keys, tuple(key.name for key in keys), series)
+
+
+_CONTRACTS = (
+    Contract("thermal", "Thermal plants.", THERMAL),
+    Contract("hydro", "Hydro plants and the rivers that join them.", HYDRO),
+    Contract("renewables", "Plants that follow a profile, at no cost.", RENEWABLES),
+    Contract("batteries", "Storage that shifts energy between the blocks of a stage.", BATTERIES),
+    Contract("interconnections", "Lines between regions.", INTERCONNECTIONS),
+    Contract("fuels", "Fuels of thermal plants.", FUELS),
+    Contract("projects", "A plant or line with a row here is a candidate. Any other exists.", PROJECTS),
+    Contract(
+        "disbursements",
+        "When a project is paid for. Without rows, all is paid in the entry year.",
+        DISBURSEMENTS,
+        ("project", "year"),
+    ),
+    Contract(
+        "unit_schedules",
+        "When a project's capacity comes into service. Without rows, all comes at entry.",
+        UNIT_SCHEDULES,
+        ("project", "month"),
+    ),
+    Contract("changes", "Numbers that change over time.", CHANGES, ("name", "column", "year", "month")),
+    _series(
+        "demand",
+        "Load. Its columns define the regions; a transit node has zeros.",
+        (SCENARIO_KEY, *DATE_KEYS, BLOCK_KEY),
+        Column("region", "Mean load in MW"),
+    ),
+    _series(
+        "inflows",
+        "Lateral inflows. A plant with no column has none. With `scenarios.history`, a record by year.",
+        (SCENARIO_KEY, *DATE_KEYS),
+        Column("hydro plant", "Mean inflow in m³/s", allowed=ANY),
+    ),
+    _series(
+        "profiles",
+        "What renewables can generate.",
+        (SCENARIO_KEY, *DATE_KEYS, BLOCK_KEY),
+        Column("profile", "Share of capacity; above 1 gets a warning", "share", Range("0 to 1.25", 0, 1.25)),
+    ),
+    Contract(
+        "blocks",
+        "Load blocks: a time series with the one series `share`. Without it there is one block, `all`.",
+        (
+            *DATE_KEYS,
+            _text("block", "Its values are the study's blocks"),
+            Column("share", "Share of the month's hours; sums to 1 in each month", "share", FRACTION, True),
+        ),
+        ("year", "month", "block"),
+    ),
+)
+TABLES = {contract.name: contract for contract in _CONTRACTS}
+TIME_SERIES = ("demand", "inflows", "profiles", "blocks")
+ENTITIES = tuple(name for name in TABLES if name not in TIME_SERIES)
+PLAN = Contract(
+    "plan",
+    "The file that `plan` or `fix.plan` names: a result's `plan.csv`, or one typed by hand.",
+    PLAN_COLUMNS,
+    ("project", "decision_year", "decision_month"),
+)
+SHARE_COLUMNS = frozenset(c.name for table in NAMED for c in TABLES[table].columns if c.kind == "share")

@@ -1,0 +1,1 @@
+"""A study's data by operation stage, and its projects by date."""
