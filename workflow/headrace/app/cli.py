@@ -2,17 +2,17 @@
 
 import argparse
 import errno
-import logging
 import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from headrace._version import __version__
 from headrace.app import commands
-from headrace.app.runtime import Formatter
+from headrace.app.terminal import log_on_console
 from headrace.errors import HeadraceError
 
 _EXIT_STATUSES = """exit status:
@@ -113,15 +113,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def parse(arguments: Sequence[str] | None) -> Callable[[], None]:
+    options = vars(_parser().parse_args(arguments))
+    return partial(options.pop("action"), **options)
+
+
 def execute(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
-    options = vars(_parser().parse_args(arguments))
-    log, console = logging.getLogger("headrace"), logging.StreamHandler()
-    console.setFormatter(Formatter())
-    log.addHandler(console)
-    log.setLevel(logging.INFO)
+    return attempt(parse(arguments))
+
+
+def attempt(work: Callable[[], None]) -> int:
+    """Shows the log while it works, and turns a failure into a message and an exit status."""
     try:
-        options.pop("action")(**options)
+        with log_on_console():
+            work()
     except HeadraceError as error:
         return _fail(str(error), error.exit_status)
     except KeyboardInterrupt:
@@ -130,8 +136,6 @@ def execute(arguments: Sequence[str] | None = None) -> int:
         return _fail("Out of memory. Use fewer --cores, fewer stages or scenarios, or a larger machine.")
     except OSError as error:
         return _fail(_system_problem(error))
-    finally:
-        log.removeHandler(console)
     return 0
 
 
@@ -152,7 +156,10 @@ def main() -> NoReturn:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Threads inside numpy would only compete with the solvers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    status = execute()
+    leave(execute())
+
+
+def leave(status: int) -> NoReturn:
     solver = sys.modules.get("headrace.lp.solver")
     if solver and solver.still_running():
         # An orderly exit would wait for a solve that no longer matters, or crash in it.

@@ -3,8 +3,10 @@
 from contextlib import closing
 from pathlib import Path
 
+from headrace.app.terminal import show
 from headrace.benders.stopwatch import Stopwatch
 from headrace.errors import InputError
+from headrace.results.brief import last_words
 
 STEPS = ("preprocess", "investment_costs", "solve", "postprocess", "report")
 
@@ -13,14 +15,14 @@ def init(folder: Path) -> None:
     from headrace.app.workspace import start_workspace
 
     start_workspace(folder)
-    print(f"Started a workspace in {folder}. Run `snakemake --cores 8` there.")
+    show(f"Started a workspace in {folder}. Run `snakemake --cores 8` there.")
 
 
 def check(study: Path) -> None:
     from headrace.study.describe import describe
     from headrace.study.load import load_study
 
-    print(describe(load_study(study)))
+    show(describe(load_study(study)))
 
 
 def run(study: Path, out: Path, cores: int | None, scheduler: str | None, reuse: Path | None) -> None:
@@ -31,15 +33,15 @@ def run(study: Path, out: Path, cores: int | None, scheduler: str | None, reuse:
         loaded = load_study(study)
         from headrace.app import steps
 
-    summary = steps.run(loaded, out, steps.Options(cores, scheduler, reuse), stopwatch).summary
-    print(f"{summary['status']}: {summary['objective_millions']:,.3f} million. The results are in {out}.")
+    results = steps.run(loaded, out, steps.Options(cores, scheduler, reuse), stopwatch)
+    show(last_words(results))
 
 
 def compare(reference: Path, others: list[Path], out: Path) -> None:
     from headrace.report.comparison import compare_folders
 
     compare_folders([reference, *others], out)
-    print(f"The comparison is in {out}.")
+    show(f"The comparison is in {out}.")
 
 
 def explain(
@@ -54,7 +56,7 @@ def explain(
     from headrace.app import inquiries, steps
 
     reply = inquiries.explain(folder, project, force, year, steps.Options(cores, scheduler))
-    print(reply.text)
+    show(reply.text)
     if out:
         reply.write(out, "explain")
 
@@ -65,7 +67,7 @@ def alternatives(
     from headrace.app import inquiries, steps
 
     reply = inquiries.alternatives(folder, within, steps.Options(cores, scheduler))
-    print(reply.text)
+    show(reply.text)
     if out:
         reply.write(out, "alternative")
 

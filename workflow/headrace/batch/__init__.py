@@ -1,1 +1,1 @@
-"""What the Snakemake workflow needs. All but `jobs` is imported by the Snakefile, so none imports pandas."""
+"""What the Snakemake workflow needs. Importing any of it is quick: nothing here imports pandas until a job runs."""

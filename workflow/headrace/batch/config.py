@@ -15,7 +15,7 @@ from headrace.files.names import folded, suggestion
 from headrace.files.yaml_file import read_yaml
 from headrace.study.schema.settings import FileKeys, Settings
 
-KEYS = ("studies", "comparisons", "sweeps", "reuse", "scheduler")
+KEYS = ("studies", "comparisons", "sweeps", "on_request", "reuse", "scheduler")
 SWEEP_LIMIT = 1000
 _SWEPT_KEYS = sorted({*Settings.model_fields, *FileKeys.model_fields} - {"extends", "format"})
 _NOT_IN_NAMES = set(
@@ -26,8 +26,9 @@ _NAME_BYTES = 150  # leaves room for what Snakemake and Slurm add to a file's na
 
 @dataclass(frozen=True)
 class Config:
-    studies: list[str]  # those listed, those of the comparisons and those of the sweeps
+    studies: list[str]  # those listed, those of the comparisons and those of the sweeps, but not `on_request`
     comparisons: dict[str, list[str]]  # a sweep has one of its own name
+    on_request: list[str]  # comparisons that run only as a target
     sweeps: dict[str, Sweep]
     variants: dict[str, Variant]
     reuse: dict[str, str]
@@ -47,6 +48,10 @@ def _as_text(value: Any) -> Any:
     return None if value is None else str(value)
 
 
+def _as_list(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [] if given is None else [given]
+
+
 class _Reader:
     def __init__(self, path: Path) -> None:
         self.path, self.findings = path, Findings()
@@ -63,15 +68,17 @@ class _Reader:
             if name in comparisons:
                 self.error(f"sweeps.{name}", "a comparison has this name too. Rename one.")
             comparisons[name] = [variant.name for variant in sweep.variants()]
-        studies = list(dict.fromkeys([*listed, *(name for group in comparisons.values() for name in group)]))
+        on_request = self.on_request(values.get("on_request"), comparisons)
+        compared = (study for name, group in comparisons.items() if name not in on_request for study in group)
+        studies = list(dict.fromkeys([*listed, *compared]))
         reuse = self.reuse(values.get("reuse"), known, {name: comparisons[name] for name in sweeps})
         scheduler = values.get("scheduler")
         if scheduler is not None and not isinstance(scheduler, str):
             self.error("scheduler", "give one address, as in `scheduler: tcp://head-node:8786`.")
-        if not studies and not self.findings.errors:
+        if not studies and not on_request and not self.findings.errors:
             self.error("studies", "there is nothing to run. List a study, as in `studies: [base]`.")
         self.findings.raise_errors()
-        return Config(studies, comparisons, sweeps, variants, reuse, scheduler or None)
+        return Config(studies, comparisons, on_request, sweeps, variants, reuse, scheduler or None)
 
     def comparisons(self, given: Any, known: list[str]) -> dict[str, list[str]]:
         comparisons = {}
@@ -82,6 +89,14 @@ class _Reader:
                 self.error(where, "list two or more studies, as in [base, dear-gas].")
             comparisons[name] = self.studies(members, known, where)
         return comparisons
+
+    def on_request(self, given: Any, comparisons: Collection[str]) -> list[str]:
+        names = _as_list(given)
+        for name in names:
+            if not isinstance(name, str) or name not in comparisons:
+                hint = suggestion(str(name), comparisons) if comparisons else "Add it to `comparisons`."
+                self.error("on_request", f"there is no comparison or sweep {quoted(name)}. {hint}")
+        return names
 
     def reuse(self, given: Any, known: list[str], swept: dict[str, list[str]]) -> dict[str, str]:
         reuse: dict[str, str] = {}
@@ -145,8 +160,7 @@ class _Reader:
         return values
 
     def studies(self, given: Any, known: list[str], where: str) -> list[str]:
-        names = given if isinstance(given, list) else [] if given is None else [given]
-        found = [name for name in names if self.is_study(name, known, where)]
+        found = [name for name in _as_list(given) if self.is_study(name, known, where)]
         for name, count in Counter(found).items():
             if count > 1:
                 self.error(where, f"{quoted(name)} is listed twice. Remove one.")

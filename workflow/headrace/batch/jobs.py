@@ -2,14 +2,13 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import NoReturn
 
 from headrace.app import cli
-from headrace.batch.console import copy_output
+from headrace.batch.job_log import copy_output
 from headrace.batch.layout import COMPARISONS, RESULTS
-from headrace.errors import HeadraceError
 
 
 def preprocess(folder: str, study: str, size: str) -> None:
@@ -21,14 +20,14 @@ def preprocess(folder: str, study: str, size: str) -> None:
     # First, so that a study that has gone bad keeps no results that could pass for its own.
     with OutputFolder.locked(Path(folder)) as results:
         results.remove([*steps.OF_SOLVING, "investment_costs.csv"])
-    if status := cli.execute(["step", "preprocess", folder, "--study", study]):
-        sys.exit(status)
-    Size.of(load_study(Path(folder, "study.yaml"))).write(Path(size))
+    loaded = load_study(study)
+    with OutputFolder.locked(Path(folder)) as results:
+        steps.preprocess(loaded, results)
+    Size.of(loaded).write(Path(size))
 
 
 def step(folder: str, name: str, *options: str) -> None:
-    sys.argv[1:] = ["step", name, folder, *options]
-    cli.main()
+    cli.parse(["step", name, folder, *options])()
 
 
 def compare(folder: str, request: str) -> None:
@@ -56,14 +55,7 @@ def index(request: str) -> None:
 _JOBS: dict[str, Callable[..., None]] = {job.__name__: job for job in (preprocess, step, compare, index)}
 
 
-def main(job: str, log: str, *arguments: str) -> int:
+def main(job: str, log: str, *arguments: str) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     copy_output(Path(log), "index" if job == "index" else Path(arguments[0]).name)
-    try:
-        _JOBS[job](*arguments)
-    except (HeadraceError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return getattr(error, "exit_status", 1)
-    except KeyboardInterrupt:
-        return 1
-    return 0
+    cli.leave(cli.attempt(lambda: _JOBS[job](*arguments)))

@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 import sys
-import time
 import uuid
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -12,15 +11,15 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from headrace.batch import job_server
 from headrace.batch.config import read_config
-from headrace.batch.layout import COMPARISONS, CONFIG, INDEX_IS_WHOLE, RESULTS, SNAKEMAKE_STATE
+from headrace.batch.layout import CONFIG, INDEX_IS_WHOLE, RESULTS, SNAKEMAKE_STATE
 from headrace.batch.wiring import Batch
 from headrace.errors import InputError
 
 JOB = (sys.executable, "-m", "headrace.batch")
 _RUNNING = SNAKEMAKE_STATE / "running"
 _held: list[Any] = []  # a lock ends when its object does
-_STARTED = time.time()
 
 
 def open_batch(config_files: Sequence[Path], overrides: Mapping[str, Any]) -> Batch:
@@ -56,14 +55,12 @@ def keep_going(workflow: Any) -> None:
         workflow.execution_settings.keep_going = True
 
 
-def end_after_failure(batch: Batch) -> None:
-    """Writes the index, and repeats each error: it has scrolled away, or was printed on another machine."""
+def start_job_server(workflow: Any) -> None:
+    if workflow.local_exec and not workflow.touch:
+        job_server.start()
+
+
+def index_after_failure(batch: Batch) -> None:
+    """Lists what did finish."""
     INDEX_IS_WHOLE.unlink(missing_ok=True)
     subprocess.run([*JOB, "index", str(RESULTS / "index.log"), batch.index_request()], check=False)
-    for log in sorted([*RESULTS.glob("*/logs/*.log"), *COMPARISONS.glob("*/compare.log")]):
-        if log.stat().st_mtime >= _STARTED:
-            _, found, message = f"\n{log.read_text(encoding='utf-8', errors='replace')}".partition(
-                "\nError: "
-            )
-            if found:
-                print(f"\nFailed, as {log} says:\n{message}", file=sys.stderr)

@@ -40,6 +40,9 @@ class Batch:
         self.config = config
         self._sources: dict[str, Source] = {}
         self.studies = self._with_those_needed(config.studies)
+        self.comparisons = {
+            name: studies for name, studies in config.comparisons.items() if name not in config.on_request
+        }
 
     def source(self, study: str) -> Source:
         """Of a broken study, what can be found: its own job reports what is wrong."""
@@ -73,11 +76,11 @@ class Batch:
         return json.dumps({"studies": self.config.comparisons[comparison], "swept": sweep and sweep.swept()})
 
     def index_request(self) -> str:
-        return json.dumps({"studies": self.studies, "comparisons": self.config.comparisons})
+        return json.dumps({"studies": self.studies, "comparisons": self.comparisons})
 
     def products(self) -> list[str]:
         files = [result(study, name) for study in self.studies for name in ("summary.json", "report.html")]
-        return [*files, *(str(COMPARISONS / name / "comparison.html") for name in self.config.comparisons)]
+        return [*files, *(str(COMPARISONS / name / "comparison.html") for name in self.comparisons)]
 
     def _plan_owner(self, document: Document) -> str | None:
         plan = document.path("plan") or document.path("fix", "plan")

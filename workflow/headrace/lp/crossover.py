@@ -7,13 +7,26 @@ process, which is this file as a script. To start quickly, it imports nothing of
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import highspy
 import numpy as np
 
 _CHILD_COLUMNS = 50_000  # with fewer, a process costs more time than it frees
+
+
+@contextmanager
+def own_threads() -> Iterator[None]:
+    """HiGHS fixes `threads` at a thread's first solve, and refuses any other number until it is reset.
+
+    Resetting before and after lets the caller's own solves, with any number, come between ours.
+    """
+    highspy.Highs.resetGlobalScheduler(True)  # despite its name, it is of this thread alone
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def crossover(model: tuple, point: tuple[np.ndarray, ...], check: Callable[[], None]) -> np.ndarray | None:
@@ -24,6 +37,7 @@ def crossover(model: tuple, point: tuple[np.ndarray, ...], check: Callable[[], N
     if len(point[0]) >= _CHILD_COLUMNS:
         with suppress(OSError, EOFError):  # no process could start, or it gave no answer
             return _in_child(model, point, check)
+        check()  # Ctrl-C ends the child too
     return _here(model, point)
 
 
@@ -51,8 +65,9 @@ def _here(model: tuple, point: tuple[np.ndarray, ...]) -> np.ndarray | None:
     start.col_value, start.col_dual, start.row_dual = (part.tolist() for part in point)
     start.row_value = [0.0] * len(point[2])  # HiGHS works them out
     start.value_valid = start.dual_valid = True
-    if highs.crossover(start) == highspy.HighsStatus.kError:
-        return None
+    with own_threads():
+        if highs.crossover(start) == highspy.HighsStatus.kError:
+            return None
     basis = highs.getBasis()  # `getBasicVariables` is quicker, but crashes before a first `run`
     return np.array([status.value for status in (*basis.col_status, *basis.row_status)], dtype=np.int8)
 

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from headrace.errors import HeadraceError
 from headrace.lp.arrays import Rows
+from headrace.lp.crossover import own_threads
 
 Highs = Any  # highspy's type stubs lack several of its methods
 Status = highspy.HighsModelStatus
@@ -124,7 +125,8 @@ def run(highs: Highs, stop: Stop) -> Status:
     for callback in callbacks:
         callback.subscribe(poll)
     try:
-        highs.run()
+        with own_threads():
+            highs.run()
     finally:
         for callback in callbacks:
             callback.unsubscribe(poll)

@@ -96,9 +96,8 @@ class Inquiry:
                 finding = "no plan within the margin"
             else:
                 finding = "undecided"
-            log.info(
-                "%d/%d %s %s: %s", position + 1, len(names), "with" if build else "without", name, finding
-            )
+            line = f"{position + 1}/{len(names)} {'with' if build else 'without'} {name}: {finding}"
+            log.info("%s", line, extra={"live": line})
         built = np.array([self.built(plan) for plan in plans])
         found_in = np.select([built.all(axis=0), built.any(axis=0)], ["all", "some"], "none")
         return Alternatives(

@@ -1,4 +1,8 @@
-"""A search's live progress, as lines of the log."""
+"""A search's progress, as lines of the log.
+
+A record with the attribute `live` is progress, and that is its short form: a terminal shows it in place of the
+last such record, where a file or a pipe gets a line for each.
+"""
 
 import logging
 import time
@@ -23,18 +27,21 @@ class SearchLog:
         """Called after each scenario and each iteration."""
         self._solved += 1
         if len(self._history) > self._logged:
-            self._write(_iteration_line(self._history[-1]))
+            self._write(_iteration_line(self._history[-1]), _state(self._history[-1]))
             self._logged, self._solved = len(self._history), 0
         elif time.monotonic() > self._last_line + _QUIET_S:
-            self._write(f"  operated {self._solved} of {self._scenarios} scenarios")
+            done = f"{self._solved} of {self._scenarios} scenarios"
+            live = f"{_state(self._history[-1])}  {done}" if self._history else f"operated {done}"
+            self._write(f"  operated {done}", live)
 
     def milp(self, state: MilpState, seconds: float) -> None:
         if time.monotonic() > self._last_line + _MILP_EVERY_S:
             gap = (state.upper - state.lower) / abs(state.upper) if state.upper else np.inf
-            self._write(f"one MILP  {_bounds(state.lower, state.upper, gap)}  {seconds:6.1f} s")
+            bounds = (state.lower, state.upper, gap)
+            self._write(f"one MILP  {_bounds(*bounds)}  {seconds:6.1f} s", f"one MILP  {_short(*bounds)}")
 
-    def _write(self, line: str) -> None:
-        log.info("%s", line)
+    def _write(self, line: str, live: str) -> None:
+        log.info("%s", line, extra={"live": live})
         self._last_line = time.monotonic()
 
 
@@ -44,6 +51,15 @@ def _iteration_line(row: Iteration) -> str:
         f"investment {_money(row.investment_cost_millions)}  operation {_money(row.operation_cost_millions)}"
     )
     return f"iteration {row.iteration:>3} {row.phase:<7}  {bounds}  {costs}  {row.seconds:6.1f} s"
+
+
+def _state(row: Iteration) -> str:
+    return f"iteration {row.iteration}  {_short(row.lower_bound_millions, row.upper_bound_millions, row.gap)}"
+
+
+def _short(lower: float, upper: float, gap: float) -> str:
+    low, high = (f"{value:,.1f}" if np.isfinite(value) else "-" for value in (lower, upper))
+    return f"lower {low}  upper {high}  gap {f'{gap:.3%}' if np.isfinite(gap) else '-'}"
 
 
 def _bounds(lower: float, upper: float, gap: float) -> str:

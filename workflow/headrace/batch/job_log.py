@@ -1,9 +1,12 @@
-"""Sends what a job prints to its log, and to the console that it shares with other jobs."""
+"""Sends what a job prints to its log and, unless the batch speaks for it, to the console."""
 
 import io
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+QUIET = "HEADRACE_QUIET_JOBS"  # in the environment
 
 
 class _Tee(io.RawIOBase):
@@ -19,6 +22,8 @@ class _Tee(io.RawIOBase):
         # Neither a closed terminal nor a full disk may hide the message from the other.
         with suppress(OSError):
             self._log.write(data)
+            if os.environ.get(QUIET):
+                return len(data)
         with suppress(OSError):
             lines = bytes(data).decode(errors="replace").splitlines()
             self._console.write("".join(f"{self._prefix}{line}\n" for line in lines))

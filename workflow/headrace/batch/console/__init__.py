@@ -1,0 +1,1 @@
+"""What a batch shows, in place of Snakemake's record of each job."""

@@ -1,0 +1,103 @@
+"""A run in a few words, for a terminal or a notebook. It imports no pandas, as a batch's console uses it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from headrace.results.reading import Results
+
+Summary = Mapping[str, Any]
+
+_MOST_PROJECTS = 12
+
+
+def money_unit(summary: Summary) -> str:
+    return f"million {summary.get('currency') or ''}".strip()
+
+
+def gap_text(gap: float | None) -> str:
+    return "-" if gap is None else f"{gap:.3%}"
+
+
+def is_estimate(summary: Summary) -> bool:
+    """Whether `objective_millions` comes from typical days or from a sample of paths."""
+    return _is_sampled(summary) or _is_of_typical_days(summary)
+
+
+def _is_sampled(summary: Summary) -> bool:
+    interval = summary.get("objective_interval_millions")
+    return bool(interval and interval[0] != interval[1])
+
+
+def _is_of_typical_days(summary: Summary) -> bool:
+    every_hour, objective = summary.get("every_hour_objective_millions"), summary["objective_millions"]
+    return every_hour is not None and abs(every_hour - objective) > 1e-9 * abs(objective)
+
+
+def costs(summary: Summary) -> list[tuple[str, str, str]]:
+    """Rows of a label, an amount in millions and a remark."""
+    investment, operation = summary["investment_cost_millions"], summary["operation_cost_millions"]
+    total = summary["objective_millions"]
+    rows = [("Investment", investment, ""), ("Operation", operation, "expected, with unserved load")]
+    if abs(risk := total - investment - operation) >= 5e-4:
+        rows.append(("Risk", risk, "the weight on the dearest scenarios"))
+    remarks = ["an estimate, on typical days"] * _is_of_typical_days(summary)
+    if _is_sampled(summary):
+        low, high = summary["objective_interval_millions"]
+        remarks.append(f"an estimate, on sampled paths; 95% interval {low:,.3f} to {high:,.3f}")
+    rows.append(("Total", total, "; ".join(remarks)))
+    if (every_hour := summary.get("every_hour_objective_millions")) is not None:
+        rows.append(("On every hour", every_hour, "the same plan, operated on the whole record"))
+    if (lower := summary.get("lower_bound_millions")) is not None:
+        rows.append(("Lower bound", lower, f"gap {gap_text(summary.get('gap'))}"))
+    return [(label, f"{amount:,.3f}", remark) for label, amount, remark in rows]
+
+
+def total_text(summary: Summary) -> str:
+    """The objective and what qualifies it, in one phrase."""
+    text = f"{summary['objective_millions']:,.3f} {money_unit(summary)}"
+    if _is_sampled(summary):
+        low, high = summary["objective_interval_millions"]
+        text += f" (an estimate; 95% interval {low:,.3f} to {high:,.3f})"
+    if _is_of_typical_days(summary):
+        text += f" (an estimate on typical days; {summary['every_hour_objective_millions']:,.3f} on every hour)"
+    return text
+
+
+def plan_rows(results: "Results") -> list[list[str]]:
+    """A heading, then the largest projects in order of entry, and the rest as one."""
+    projects = results.plan.groupby("project").agg(
+        first=("entry_year", "min"), last=("entry_year", "max"), mw=("capacity_mw", "sum")
+    )
+    by_size = projects.sort_values("mw", key=abs, ascending=False, kind="stable")
+    most = _MOST_PROJECTS if len(projects) > _MOST_PROJECTS + 1 else len(projects)
+    shown, rest = by_size[:most].sort_values("first", kind="stable"), by_size[most:]
+    rows = list(shown.itertuples(name=None))
+    if len(rest):
+        rows.append((f"{len(rest)} smaller projects", rest["first"].min(), rest["last"].max(), rest["mw"].sum()))
+    return [
+        ["Project", "Enters", "MW"],
+        *(
+            [name, f"{first:.0f}" if first == last else f"{first:.0f}-{last:.0f}", f"{mw:,.1f}"]
+            for name, first, last, mw in rows
+        ),
+    ]
+
+
+def last_words(results: "Results") -> str:
+    """What `headrace run` ends with. Alerts come last, where they cannot scroll away."""
+    summary = results.summary
+    plan = aligned(plan_rows(results), "<<>") if len(results.plan) else ["The plan builds nothing."]
+    money = aligned([("Present value", money_unit(summary), ""), *costs(summary)], "<><")
+    total = f"{summary['objective_millions']:,.3f} million{', an estimate' * is_estimate(summary)}"
+    lines = ["", *plan, "", *money, "", f"{summary['status']}: {total}. The results are in {results.folder}."]
+    return "\n".join([*lines, *(f"Alert: {alert}" for alert in summary.get("alerts") or ())])
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """A line for each row. `sides` has < or > for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()
+        for row in rows
+    ]
