@@ -11,6 +11,11 @@ sweeps:
     study: base
     values: {risk.cvar_weight: [0, 0.5, 1]}
 
+# Comparisons and sweeps that are too slow to run by default. Ask for one by its page:
+#   snakemake --cores 8 results/comparisons/NAME/comparison.html
+on_request: []
+
 # A study on the left starts from what the search of the one on the right has learnt.
 reuse:
   no-new-dams: base
+  cvar-weight: base

@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -48,7 +49,12 @@ class Workspace:
     def configure(self, **keys):
         self.write("config/config.yaml", yaml.safe_dump(keys, sort_keys=False))
 
-    def start(self, *arguments):
+    def edit_library(self, module, addition):
+        self._copy_library()
+        with (self.library / module).open("a") as file:
+            file.write(addition)
+
+    def _copy_library(self):
         if not self.library.exists():
             package = Path(headrace.__file__).parent
             shutil.copytree(package, self.library)
@@ -56,6 +62,9 @@ class Workspace:
                 shutil.copytree(
                     package.parent, self.library / "shipped/workflow", ignore=lambda *_: ["headrace"]
                 )
+
+    def start(self, *arguments):
+        self._copy_library()
         return subprocess.Popen(
             [sys.executable, "-m", "snakemake", *arguments, "--cores", "2", "--scheduler", "greedy"],
             cwd=self.path,
@@ -64,6 +73,7 @@ class Workspace:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
         )
 
     def snakemake(self, *arguments, succeeds=True):

@@ -40,6 +40,7 @@ def sweep(values):
         (sweep(f"{{currency: {list(range(40))}, description: {list(range(40))}}}"), "not 1,600"),
         ("studies: [base]\nreuse: {other: bsae}", "reuse.other: there is no study 'bsae'"),
         ("studies: [base]\nreuse: {other: base, base: other}", "in a cycle"),
+        ("comparisons: {slow: [base, other]}\non_request: [slwo]", "or sweep 'slwo'. Did you mean 'slow'?"),
         ("studies: [base]\nscheduler: [a, b]", "give one address"),
     ],
 )

@@ -61,8 +61,7 @@ def test_an_edit_of_the_input_reruns_what_depends_on_it(finished):
 
 def test_an_edit_of_the_library_reruns_from_the_step_that_uses_it(finished):
     for package, first in [("report", "report"), ("model", "solve")]:
-        with (finished.library / package / "__init__.py").open("a") as file:
-            file.write("# edited\n")
+        finished.edit_library(f"{package}/__init__.py", "# edited\n")
         expected = from_step(first, *STUDIES) | {"rate": {"compare"}}
         assert finished.pending() == expected | (
             from_step("preprocess", "priced") if first == "solve" else {}

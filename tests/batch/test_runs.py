@@ -1,7 +1,13 @@
 import json
 import os
+import re
 import signal
+import subprocess
 import time
+
+from headrace.batch.job_client import ADDRESS
+from headrace.batch.launch import JOB
+from valley import valley
 
 SWEEP = "é (x) $HOME 'a' & b"
 FIRST, SECOND = f"{SWEEP}-0", f"{SWEEP}-0.2"
@@ -19,13 +25,17 @@ def test_a_bad_study_spoils_no_other_and_keeps_no_results(workspace):
     output = workspace.snakemake(succeeds=False)
     assert "bad.yaml, discount_rate: 12 would be 1200% a year" in output.partition("Failed, as")[2]
     assert json.loads(workspace.read(f"results/{SECOND}/summary.json"))["status"] == "optimal"
-    assert f"[{SECOND}] Status optimal" in output
+    assert f"[{SECOND}] optimal, " in output
+    assert "CalledProcessError" not in output and "jobid" not in output
+    assert re.search(r"^bad +failed$", output, re.M)
     assert f"results/{FIRST}" in workspace.read(f"results/{SECOND}/logs/solve.log")
     assert page.exists()
     assert "bad" in workspace.read("results/index.csv")
 
     workspace.configure(sweeps=sweeps, reuse={SECOND: FIRST})
-    assert "rule solve" not in workspace.snakemake()
+    detail = workspace.snakemake("-p")
+    assert "rule index" in detail and "rule solve" not in detail
+    assert detail.endswith("Open results/index.html\n")
     assert "bad" not in workspace.read("results/index.csv")
 
     workspace.study("good", "exclude: [Nwe]")
@@ -61,6 +71,75 @@ def test_a_repeat_resumes_after_a_kill_and_after_a_time_limit(workspace):
     assert "Resumed from the checkpoint" in workspace.snakemake(SOLUTION)
     assert json.loads(workspace.read(SOLUTION))["status"] == "optimal"
     assert "Nothing to be done" in workspace.snakemake(SOLUTION)
+
+
+# Holds the search after its third iteration, for as long as the file `held` is there.
+HOLD = """
+from pathlib import Path
+
+def _held(self, step=SearchLog.step):
+    step(self)
+    if len(self._history) == 3 and Path("hold").exists():
+        Path("hold").rename("held")
+        while Path("held").exists():
+            time.sleep(0.01)
+
+SearchLog.step = _held
+"""
+
+
+def test_ctrl_c_loses_no_search_and_leaves_no_lock(workspace):
+    valley(workspace.path / "valley")
+    workspace.write("config/studies/base.yaml", "extends: ../../valley/study.yaml")
+    workspace.configure(studies=["base"])
+    workspace.edit_library("planning/search_log.py", HOLD)
+    workspace.write("hold", "")
+    stopped = workspace.start()
+    try:
+        wait_for(workspace.path / "held", stopped)
+        os.killpg(stopped.pid, signal.SIGINT)
+        (workspace.path / "held").unlink()
+        output = stopped.communicate(timeout=120)[0]  # it ends once no process holds the pipe
+    finally:
+        stopped.kill()
+    assert stopped.returncode == 1
+    assert output.endswith("Interrupted. Repeat the command to resume.\n"), output
+    assert "Traceback" not in output and "Error" not in output, output
+    assert not list(workspace.path.glob(".snakemake/locks/*"))
+    before = re.findall("^iteration.*", workspace.read("results/base/benders.log"), re.M)
+
+    assert "[base] Resumed from the checkpoint" in workspace.snakemake()
+    after = re.findall(r"^iteration +(\d+)", workspace.read("results/base/logs/solve.log"), re.M)
+    assert int(after[0]) == len(before) + 1 >= 4
+    assert json.loads(workspace.read("results/base/summary.json"))["status"] == "optimal"
+
+
+def test_a_comparison_on_request_runs_only_as_a_target(workspace):
+    workspace.study("slow")
+    workspace.configure(studies=["base"], comparisons={"show": ["base", "slow"]}, on_request=["show"])
+    assert set(workspace.pending()) == {"base"}
+    assert set(workspace.pending("results/comparisons/show/comparison.html")) == {"base", "slow", "show"}
+
+
+def test_a_job_that_is_killed_or_crashes_is_told_of(workspace):
+    workspace.study("crash")
+    workspace.configure(studies=["base", "crash"])
+    workspace.edit_library(
+        "batch/jobs.py",
+        '\n_JOBS["preprocess"] = lambda folder, *_: 1 / 0 if "crash" in folder else os.kill(os.getpid(), 9)\n',
+    )
+    process = workspace.start()
+    ending = process.communicate(timeout=120)[0].partition("Failed, as")[2]
+    assert process.returncode == 1
+    assert "ended by SIGKILL. Memory may have run out" in ending
+    assert "ZeroDivisionError" in ending
+
+
+def test_a_job_runs_by_itself_where_there_is_no_server(workspace):
+    """As on a node of a cluster, which may inherit the address of one."""
+    job = ["preprocess", "job.log", "out", "config/studies/base.yaml", "size.json"]
+    subprocess.run([*JOB, *job], env=os.environ | {ADDRESS: str(workspace.path / "gone")}, check=True)
+    assert json.loads(workspace.read("size.json"))["scenarios"] == 1
 
 
 def test_a_mistake_in_the_config_is_a_message(workspace):

@@ -1,1 +1,1 @@
-"""What the Snakemake workflow needs. Importing any of it is quick: nothing here imports pandas until a job runs."""
+"""What the Snakemake workflow needs. The Snakefile imports it, so pandas is imported only in a job."""

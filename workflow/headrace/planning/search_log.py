@@ -1,7 +1,7 @@
 """A search's progress, as lines of the log.
 
-A record with the attribute `live` is progress, and that is its short form: a terminal shows it in place of the
-last such record, where a file or a pipe gets a line for each.
+A record with the attribute `live` is progress, and that is its short form: a terminal shows it in place of
+the last such record, where a file or a pipe gets a line for each.
 """
 
 import logging

@@ -60,7 +60,9 @@ def total_text(summary: Summary) -> str:
         low, high = summary["objective_interval_millions"]
         text += f" (an estimate; 95% interval {low:,.3f} to {high:,.3f})"
     if _is_of_typical_days(summary):
-        text += f" (an estimate on typical days; {summary['every_hour_objective_millions']:,.3f} on every hour)"
+        text += (
+            f" (an estimate on typical days; {summary['every_hour_objective_millions']:,.3f} on every hour)"
+        )
     return text
 
 
@@ -74,7 +76,9 @@ def plan_rows(results: "Results") -> list[list[str]]:
     shown, rest = by_size[:most].sort_values("first", kind="stable"), by_size[most:]
     rows = list(shown.itertuples(name=None))
     if len(rest):
-        rows.append((f"{len(rest)} smaller projects", rest["first"].min(), rest["last"].max(), rest["mw"].sum()))
+        rows.append(
+            (f"{len(rest)} smaller projects", rest["first"].min(), rest["last"].max(), rest["mw"].sum())
+        )
     return [
         ["Project", "Enters", "MW"],
         *(
@@ -98,6 +102,8 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
     """A line for each row. `sides` has < or > for each column."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()
+        "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
+        ).rstrip()
         for row in rows
     ]

@@ -69,6 +69,7 @@ class Narrator:
         self._running: dict[int, Job] = {}
         self._began: dict[str, float] = {}
         self._next_line: dict[int, float] = {}
+        self._told: set[tuple[int, str]] = set()
         threading.Thread(target=self._follow_searches, daemon=True).start()
 
     def started(self, number: int, job: Job) -> None:
@@ -82,11 +83,7 @@ class Narrator:
     def finished(self, number: int) -> None:
         if (job := self._running.pop(number, None)) is None:
             return
-        warnings = re.findall(r"^Warning: .*", read_log(job.log), re.MULTILINE)
-        for warning in warnings[:_MOST_WARNINGS]:
-            self._say(job, warning)
-        if len(warnings) > _MOST_WARNINGS:
-            self._say(job, f"{job.log} has all {len(warnings)} warnings")
+        self._pass_on_news(number, job)
         self._pending[job.study] -= 1
         if job.comparison:
             self._say(job, "compared")
@@ -103,10 +100,22 @@ class Narrator:
         self._say(job, f"Error: {error}")
         return True
 
+    def _pass_on_news(self, number: int, job: Job) -> None:
+        """The first few warnings of a job, and that it resumed, each once."""
+        log = read_log(job.log)
+        warnings = re.findall(r"^Warning: .*", log, re.MULTILINE)
+        more = [f"More warnings are in {job.log}"] * (len(warnings) > _MOST_WARNINGS)
+        for line in [*warnings[:_MOST_WARNINGS], *more, *re.findall(r"^Resumed .*", log, re.MULTILINE)]:
+            if (number, line) not in self._told:
+                self._told.add((number, line))
+                self._say(job, line)
+
     def _follow_searches(self) -> None:
         while True:
             time.sleep(1)
             for number, job in list(self._running.items()):
+                if job.rule == "solve":
+                    self._pass_on_news(number, job)
                 if job.study and time.monotonic() >= self._next_line.get(number, float("inf")):
                     elapsed = time.monotonic() - self._began[job.study]
                     pause = min(max(elapsed / 5, _PROGRESS_S[0]), _PROGRESS_S[1])
@@ -120,6 +129,8 @@ class Narrator:
 
 def latest_progress(log: Path) -> str:
     """The log's last bounds, or else its last line."""
-    lines = [" ".join(line.split()) for line in read_log(log).splitlines() if not line.startswith("Warning: ")]
+    lines = [
+        " ".join(line.split()) for line in read_log(log).splitlines() if not line.startswith("Warning: ")
+    ]
     with_bounds = [found[0] for line in lines if (found := re.match(r".* lower .* gap \S+", line))]
     return (with_bounds or lines or ["waiting to start" if not log.exists() else "building the model"])[-1]

@@ -15,7 +15,6 @@ from headrace.batch.console.ending import Ending
 from headrace.batch.console.narrator import Job, Narrator, say
 from headrace.batch.job_log import QUIET
 
-
 _RULES = ("preprocess", "investment_costs", "solve", "postprocess", "report", "compare", "index", "all")
 _WORTH_SHOWING = ("Nothing to be done", "Will exit after", "Trying to restart")
 # What follows from a job's failure, which the narrator has told of.
@@ -25,7 +24,9 @@ _ECHOES = ("-m headrace.batch ", "Exiting because a job", "At least one job did 
 def take_over_console(workflow: Any, studies: Sequence[str]) -> None:
     """With -p or --verbose, Snakemake's detail and the jobs' own lines are shown, and then the ending."""
     takeover, settings = _Takeover(workflow, studies), workflow.output_settings
-    handlers = [h for h in logging.getLogger("snakemake.logging").handlers if h.name == "DefaultStreamHandler"]
+    handlers = [
+        h for h in logging.getLogger("snakemake.logging").handlers if h.name == "DefaultStreamHandler"
+    ]
     os.environ.pop(QUIET, None)
     if handlers and not (settings.verbose or settings.printshellcmds or settings.debug_dag):
         os.environ[QUIET] = "1"
@@ -72,7 +73,9 @@ class _Takeover(logging.Filter):
             return not (is_told or self._ending.is_interrupted)
         if facts["log"] and not self._workflow.output_settings.quiet:
             if self._narrator is None:
-                pending = Counter(job.wildcards_dict.get("study") for job in self._workflow.dag.needrun_jobs())
+                pending = Counter(
+                    job.wildcards_dict.get("study") for job in self._workflow.dag.needrun_jobs()
+                )
                 self._narrator = Narrator(pending)
             names = facts["wildcards"]
             job = Job(facts["rule_name"], names.get("study"), names.get("comparison"))
@@ -91,7 +94,9 @@ class _Takeover(logging.Filter):
             self._narrator.is_silent = True
         if not self._is_real_run or self._workflow.scheduler is None:
             return
-        jobs = [Job(j.name, *map(j.wildcards_dict.get, ("study", "comparison"))) for j in self._workflow.dag.jobs]
+        jobs = [
+            Job(j.name, *map(j.wildcards_dict.get, ("study", "comparison"))) for j in self._workflow.dag.jobs
+        ]
         asked = {job.study for job in jobs if job.rule == "postprocess" and job.study}
         studies = [*(name for name in self._listed if name in asked), *sorted(asked - set(self._listed))]
         say("\n".join(self._ending.lines(studies, [job for job in jobs if job.rule in _RULES])))
