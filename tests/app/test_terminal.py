@@ -57,7 +57,10 @@ def test_a_run_ends_with_its_plan_and_then_its_alerts(finished):
 @pytest.mark.parametrize(
     ("summary", "texts"),
     [
-        ({"every_hour_objective_millions": 9999}, ["an estimate, on typical days", "On every hour 9,999.000"]),
+        (
+            {"every_hour_objective_millions": 9999},
+            ["an estimate, on typical days", "On every hour 9,999.000"],
+        ),
         ({"objective_interval_millions": [1, 2]}, ["an estimate, on sampled paths", "1.000 to 2.000"]),
     ],
 )

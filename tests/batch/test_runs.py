@@ -126,7 +126,7 @@ def test_a_job_that_is_killed_or_crashes_is_told_of(workspace):
     workspace.configure(studies=["base", "crash"])
     workspace.edit_library(
         "batch/jobs.py",
-        '\n_JOBS["preprocess"] = lambda folder, *_: 1 / 0 if "crash" in folder else os.kill(os.getpid(), 9)\n',
+        '\n_JOBS["preprocess"] = lambda out, *_: 1 / 0 if "crash" in out else os.kill(os.getpid(), 9)\n',
     )
     process = workspace.start()
     ending = process.communicate(timeout=120)[0].partition("Failed, as")[2]
