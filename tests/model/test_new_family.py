@@ -18,7 +18,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "architecture.md"
 def test_a_new_file_and_a_schema_entry_make_a_rule_that_binds_and_is_reported(tmp_path):
     rule, key, family = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     library = shutil.copytree(Path(headrace.__file__).parent, tmp_path / "library" / "headrace")
-    settings, heading = library / "study/schema/settings.py", "class Constraints(Section):\n"
+    settings, heading = library / "study/schema/rules.py", "class Constraints(Section):\n"
     settings.write_text(settings.read_text().replace(heading, f"{rule}\n\n{heading}{key}"))
     (library / "model/families/energy.py").write_text(family)
 

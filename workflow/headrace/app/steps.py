@@ -23,11 +23,13 @@ from headrace.lp.solver import Stop, Stopped
 from headrace.planning.attempt import Attempt
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
+from headrace.results.appraisal import capped_projects
 from headrace.results.folder import PRIVATE, OutputFolder
 from headrace.results.operation_tables import TABLES
 from headrace.results.reading import TEXT_COLUMNS, Results
 from headrace.results.solution import Solution, write_operation
 from headrace.results.tables import write_tables
+from headrace.study.checks.supply import stranded_load
 from headrace.study.store import save_study
 from headrace.study.study import Study
 from headrace.timeline.projects import Projects
@@ -117,11 +119,14 @@ def solve(
             log.warning("%s", warning)
         checkpoint, damage = _own_checkpoint(folder)
         outcome = Attempt(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
-        status, slope, use = outcome.status, None, None
+        status, tally, alerts = outcome.status, None, stranded_load(problem.study)
         try:
             with stopwatch("write"), folder.drafting() as drafts:
                 last_call = Stop(interrupt=interrupt, grace_s=_GRACE_S)
-                slope, use = write_operation(problem, outcome.best, workers, last_call, drafts / "operation")
+                tally = write_operation(problem, outcome.best, workers, last_call, drafts / "operation")
+            alerts += tally.shedding()
+            capped = capped_projects(problem, outcome.best.plan, tally.slope)
+            outcome.warnings += [*tally.shedding(), *tally.water_shortfalls(), *capped]
         except Stopped:
             status = "interrupted"
             outcome.warnings.append(
@@ -143,8 +148,10 @@ def solve(
         seconds=stopwatch.seconds,
         seconds_by_phase=dict(stopwatch.phases),
         warnings=[*warnings, *damage, *outcome.warnings],
-        slope=None if slope is None else slope.tolist(),
-        use=None if use is None else use.tolist(),
+        slope=tally.slope.tolist() if tally else None,
+        use=tally.use.tolist() if tally else None,
+        cost_parts=tally.costs if tally else {},
+        alerts=alerts,
     )
     with folder.drafting() as drafts:
         solution.write(drafts / _SOLUTION)

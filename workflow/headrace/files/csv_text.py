@@ -10,6 +10,8 @@ import pandas as pd
 
 # Text that already has apostrophes before the sign gets one more, so that escaping can be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NOISE = 2e-10
+_DUST = 1e-11
 
 
 def escape(cell: Any) -> Any:
@@ -20,11 +22,24 @@ def unescape(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _without_noise(value: float) -> float:
+    """A number of few digits, if one is within the solver's rounding; else the first twelve."""
+    short = float(f"{value:.7g}")
+    if abs(value) < _DUST:
+        return 0.0
+    return short if abs(short - value) <= _NOISE * abs(value) else float(f"{value:.12g}")
+
+
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
-    """UTF-8, commas, no index. Text that would be run as a formula gets an apostrophe before it."""
+    """UTF-8, commas, no index. Text that would be run as a formula gets an apostrophe before it.
+
+    Numbers lose the noise in their last digits, so 186.29999999999998 is 186.3.
+    """
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
+        if pd.api.types.is_float_dtype(dtype):
+            safe.isetitem(position, frame.iloc[:, position].map(_without_noise))
+        elif not pd.api.types.is_numeric_dtype(dtype):
             cells = [escape(cell) for cell in frame.iloc[:, position]]
             safe.isetitem(position, pd.Series(cells, index=frame.index, dtype=object))
     header = [escape(name) for name in frame.columns]

@@ -16,12 +16,16 @@ Item = TypeVar("Item")
 class Findings:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # how a file was read, where not plainly
 
     def error(self, where: str, text: str) -> None:
         self.errors.append(f"{where}: {text}")
 
     def warn(self, where: str, text: str) -> None:
         self.warnings.append(f"{where}: {text}")
+
+    def note(self, where: str, text: str) -> None:
+        self.notes.append(f"{where}: {text}")
 
     def error_each(self, items: Iterable[Item], message: Callable[[Item], str]) -> None:
         """Reports one mistake made in many places: the first few in full, the rest as a count."""

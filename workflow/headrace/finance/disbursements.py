@@ -15,7 +15,7 @@ def plan_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:
     units = entering[project, entry]
     table = dated_rows(projects, project, entry).assign(
         units=units,
-        capacity_mw=units * projects.size_mw[project],
+        capacity_mw=units * projects.added_mw[project],
         present_value_millions=units * investment_costs(projects).present_value[project, entry],
     )
     return table.sort_values(["decision_year", "decision_month"], kind="stable", ignore_index=True)
@@ -33,7 +33,7 @@ def disbursement_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:
     for project, entry in zip(*np.nonzero(entering > 0), strict=True):
         years_paid = np.arange(projects.dates - entry) * length
         years_due = np.clip(costs.payment_years[project, entry] - years_paid, 0, length)
-        per_unit = costs.annual[project] * annuity_value(rate, years_due) * (1 + rate) ** length
+        per_unit = costs.annual[project, entry] * annuity_value(rate, years_due) * (1 + rate) ** length
         payments[project, entry:] += entering[project, entry] * per_unit
 
     built = (entering > 0).any(axis=1)

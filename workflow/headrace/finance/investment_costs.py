@@ -17,7 +17,7 @@ def annuity_value(rate: float, years: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class InvestmentCosts:
-    """Millions for one unit. The first three are by project, the others by (project, entry date)."""
+    """Millions for one unit, by (project, entry date)."""
 
     at_entry: np.ndarray  # c(1)
     annual: np.ndarray  # c(2)
@@ -28,9 +28,9 @@ class InvestmentCosts:
 
 
 def overnight_cost(projects: Projects) -> np.ndarray:
-    """Investment plus connection cost of one unit in millions, undiscounted."""
-    connection = projects.number("connection_per_kw") * projects.size_mw / 1000
-    return projects.number("investment_millions") + connection
+    """Investment plus connection cost of one unit in millions, undiscounted, by (project, entry date)."""
+    connection = projects.cost("connection_per_kw") * projects.size_mw[:, None] / 1000
+    return projects.cost("investment_millions") + connection
 
 
 def _interest_to_entry(projects: Projects, rate: float) -> np.ndarray:
@@ -45,29 +45,30 @@ def _interest_to_entry(projects: Projects, rate: float) -> np.ndarray:
 
 def investment_costs(projects: Projects) -> InvestmentCosts:
     settings = projects.study.settings
-    rate, lifetime = settings.discount_rate, projects.number("lifetime_years")
-    at_entry = overnight_cost(projects) * _interest_to_entry(projects, rate)
-    upkeep = projects.number("om_per_kw_year") * projects.size_mw / 1000
+    rate, lifetime = settings.discount_rate, projects.number("lifetime_years")[:, None]
+    at_entry = overnight_cost(projects) * _interest_to_entry(projects, rate)[:, None]
+    upkeep = projects.cost("om_per_kw_year") * projects.size_mw[:, None] / 1000
     annual = at_entry / annuity_value(rate, lifetime) + upkeep
-    annual_at_decision = annual / (1 + rate) ** (projects.number("years_to_entry") - 1)
+    entry = np.arange(projects.dates)
+    annual_at_decision = annual / (1 + rate) ** ((entry - projects.decision_date) / projects.dates_per_year)
 
-    years_left = (projects.dates - np.arange(projects.dates)) / projects.dates_per_year
-    last_payment = np.full_like(lifetime, np.inf) if settings.end_of_life == "rebuild" else lifetime
-    payment_years = np.minimum(years_left, last_payment[:, None])
-    at_decision = annual_at_decision[:, None] * annuity_value(rate, payment_years)
+    years_left = (projects.dates - entry) / projects.dates_per_year
+    life_left = (lifetime - projects.age[:, None]).clip(min=0)
+    last_payment = np.full_like(lifetime, np.inf) if settings.end_of_life == "rebuild" else life_left
+    payment_years = np.minimum(years_left, last_payment)
+    at_decision = annual_at_decision * annuity_value(rate, payment_years)
     present_value = at_decision / (1 + rate) ** (projects.decision_date / projects.dates_per_year)
     return InvestmentCosts(at_entry, annual, annual_at_decision, payment_years, at_decision, present_value)
 
 
 def dated_rows(projects: Projects, project: np.ndarray, entry: np.ndarray) -> pd.DataFrame:
     """The columns that name a decision: its project, and its decision and entry dates."""
-    decision = projects.decision_date[project, entry]
     return pd.DataFrame(
         {
             "project": projects.names[project],
-            "decision_year": projects.year[decision],
-            "decision_month": projects.month[decision],
-            "entry_year": projects.year[entry],
+            "decision_year": projects.decision_year[project, entry],
+            "decision_month": projects.decision_month[project, entry],
+            "entry_year": projects.year[entry] - projects.age[project],
             "entry_month": projects.month[entry],
         }
     )
@@ -79,9 +80,9 @@ def investment_cost_table(projects: Projects) -> pd.DataFrame:
     project, entry = np.nonzero(projects.in_window)
     return dated_rows(projects, project, entry).assign(
         payment_years=costs.payment_years[project, entry],
-        c1_millions=costs.at_entry[project],
-        c2_millions=costs.annual[project],
-        c3_millions=costs.annual_at_decision[project],
+        c1_millions=costs.at_entry[project, entry],
+        c2_millions=costs.annual[project, entry],
+        c3_millions=costs.annual_at_decision[project, entry],
         c4_millions=costs.at_decision[project, entry],
         c5_millions=costs.present_value[project, entry],
     )

@@ -13,7 +13,7 @@ Sources = dict[str, np.ndarray]
 
 def reference_cost_table(stages: Stages, projects: Projects, use: np.ndarray | None) -> pd.DataFrame:
     """`reference_costs.csv`. `use` is the expectation of `Dispatch.use_of_projects`, if it is known."""
-    kind, size = projects.kind, np.where(projects.size_mw > 0, projects.size_mw, np.nan)
+    kind, size = projects.kind, np.where(projects.added_mw > 0, projects.size_mw, np.nan)
     sent, in_service, favoured = np.full((3, len(size)), np.nan) if use is None else use
 
     def mean(column: str) -> np.ndarray:
@@ -44,9 +44,13 @@ def reference_cost_table(stages: Stages, projects: Projects, use: np.ndarray | N
     firm_factor, firm_source = _first_known(
         {key: np.where(is_thermal, v, np.nan) for key, v in firm_sources.items()}
     )
-    running_cost = _by_project(stages, projects, {"thermal": stages.thermal_cost_per_mwh[: stages.per_year]})
+    running_cost = _by_project(stages, projects, {"thermal": stages.running_cost_per_mwh[: stages.per_year]})
 
-    annual, full_output = investment_costs(projects).annual, size * HOURS_PER_YEAR
+    first_date = np.argmax(projects.in_window, axis=1)
+    annual, full_output = (
+        investment_costs(projects).annual[np.arange(len(size)), first_date],
+        size * HOURS_PER_YEAR,
+    )
     yearly_cost = annual * 1e6 + np.nan_to_num(running_cost) * full_output * capacity_factor
     factor = np.where(is_thermal, firm_factor, capacity_factor)
     return pd.DataFrame(
@@ -56,7 +60,7 @@ def reference_cost_table(stages: Stages, projects: Projects, use: np.ndarray | N
             "annual_cost_millions": annual,
             "reference_cost_per_mwh": yearly_cost
             / (full_output * np.where(factor * capacity_factor > 0, factor, np.nan)),
-            "capacity_mw": projects.size_mw,
+            "capacity_mw": projects.added_mw,
             "capacity_factor": capacity_factor,
             "capacity_factor_source": source,
             "firm_capacity_factor": firm_factor,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from headrace.model.operation import OperationModel
-from headrace.model.symbols import labelled, summed
-from headrace.study.schema.settings import PlantRule
+from headrace.model.symbols import add_variables, labelled, summed
+from headrace.study.schema.rules import PlantRule
 from headrace.timeline.stages import by_year
 
 
@@ -15,7 +15,10 @@ def cap_thermal(
     per_mwh: np.ndarray,
     limits: float | dict[int, float],
 ) -> None:
-    """Sum of `per_mwh` (by stage, plant) × energy <= limit. `name` is the rule's kind, then its own name."""
+    """Sum of `per_mwh` (by stage, plant) × energy <= limit + excess, if there is a penalty.
+
+    `name` is the rule's kind, then its own name.
+    """
     stages, stage = operation.stages, operation.by_stage["stage"]
     counted = stages.names("thermal").isin(rule.plants or stages.names("thermal"))
     limit = by_year(limits, stages.year)
@@ -28,5 +31,13 @@ def cap_thermal(
         weight = operation.hours * (per_mwh * counted)[:, None, :]
         generation = operation.model.variables["thermal"]
         used = summed(generation, axes, weight, year=("stage", stage // stages.per_year))
+        if rule.penalty is None:
+            operation.breakable[name] = -1
+        else:
+            # In a unit like a MW of the plants, as tonnes and fuel units would defeat the tolerances.
+            unit = np.abs(weight).max() or 1.0
+            used = used + summed(add_variables(operation.model, f"excess {name}", axes), axes, -unit)
+            span = stages.per_year if dimension == "year" else 1
+            discount = stages.discount[span - 1 :: span][axes[dimension]]
+            operation.costs[f"excess {name}"] = rule.penalty * unit * discount / 1e6
         operation.model.add_constraints(used <= labelled(limit[axes[dimension]], axes), name=name)
-        operation.breakable[name] = -1

@@ -14,7 +14,7 @@ from headrace.lp.arrays import Affine, Rows, summing
 from headrace.model.service import Service
 from headrace.model.symbols import add_variables, combination, labelled, new_model, rows_of
 from headrace.programs.investment import InvestmentProgram
-from headrace.study.schema.settings import FirmRule, WindowRule
+from headrace.study.schema.rules import FirmRule, WindowRule
 from headrace.timeline.projects import Projects
 from headrace.timeline.stages import by_year
 
@@ -41,7 +41,7 @@ def investment_program(service: Service, forced: Sequence[Forced] = ()) -> Inves
     allowed = projects.in_window & ~projects.names.isin(projects.study.settings.exclude)[:, None]
     return InvestmentProgram(
         cost=built.entering.T @ present_value.ravel(),
-        upper=(projects.max_units[:, None] * (projects.decision_date >= 0)).ravel(),
+        upper=(projects.max_units[:, None] * projects.can_enter).ravel(),
         is_whole=np.repeat(projects.is_whole, projects.dates),
         rows=Rows.stacked([Rows.none(service.width), *rows]),
         rules=pd.concat([pd.DataFrame([RULE_COLUMNS])[:0], *built.rules], ignore_index=True),
@@ -90,21 +90,24 @@ class _InvestmentModel:
 
     def add_windows(self) -> None:
         """Nothing is decided before earliest_year or after latest_year."""
-        outside = ~self.projects.in_window & (self.projects.decision_date >= 0)
+        outside = ~self.projects.in_window & self.projects.can_enter
         chosen = np.flatnonzero(outside.any(axis=1))
         self._require(self._units(outside)[chosen], "<=", 0, kind="window", name=self.projects.names[chosen])
 
     def add_mandatory_and_excluded(self) -> None:
         """units built = max_units if mandatory, and 0 if excluded."""
         names, most = self.projects.names, self.projects.max_units
-        chosen = np.flatnonzero(self.projects.table["mandatory"])
+        is_due_later = self.projects.is_begun & ~self.projects.can_enter.any(axis=1)
+        chosen = np.flatnonzero(self.projects.table["mandatory"] & ~is_due_later)
         self._require(self._units()[chosen], ">=", most[chosen], kind="mandatory", name=names[chosen])
         chosen = self.projects.positions(self.settings.exclude)
         self._require(self._units()[chosen], "<=", 0, kind="exclude", name=names[chosen])
 
     def add_exclusive(self) -> None:
-        """At most one of an exclusive set is built, and at most one replacement of a plant or line."""
-        replacements = self.projects.table.groupby("replaces")["name"].agg(tuple).drop("", errors="ignore")
+        """At most one of an exclusive set is built, and at most one replacement or closure of an asset."""
+        replacements = (
+            self.projects.table.groupby(self.projects.retires)["name"].agg(tuple).drop("", errors="ignore")
+        )
         rivals = {old: new for old, new in replacements.items() if len(new) > 1}
         for kind, sets in (("exclusive", self.constraints.exclusive), ("replaces", rivals)):
             members = np.array([self.projects.names.isin(names) for names in sets.values()], dtype=float)
@@ -132,7 +135,7 @@ class _InvestmentModel:
     def add_capacity(self) -> None:
         """min_mw <= sum of size × units decided in the window <= max_mw."""
         for name, rule in self.constraints.capacity.items():
-            decided, dates = self._decided(rule, self.projects.size_mw)
+            decided, dates = self._decided(rule, self.projects.added_mw.clip(min=0)[:, None])
             for sense, bound in ((">=", rule.min_mw), ("<=", rule.max_mw)):
                 if bound is not None:
                     self._require(decided, sense, bound, kind="capacity", name=name, unit="MW", **dates)
@@ -198,9 +201,11 @@ class _InvestmentModel:
         years = np.arange(first, min(rule.to_year or horizon.last_year, horizon.last_year) + 1)
         starts, ends = (years, years) if rule.per else (years[:1], years[-1:])
         counted = np.isin(projects.decision_year, years)
+        if rule.from_year and not rule.per and len(years):  # it may reach back to projects under construction
+            counted |= projects.is_begun[:, None] & (projects.decision_year >= rule.from_year)
         counted &= projects.names.isin(rule.projects or projects.names)[:, None]
         row = np.where(counted, projects.decision_year - first if rule.per else 0, -1)
-        sums = summing(row, len(starts), weight[:, None]) @ self.entering
+        sums = summing(row, len(starts), weight) @ self.entering
         return Affine(np.zeros(len(starts)), sums), {"year": starts, "last_year": ends}
 
     def _firm(self, rule: FirmRule, column: str) -> tuple[Affine, np.ndarray]:

@@ -8,6 +8,10 @@ from scipy.sparse.csgraph import shortest_path
 
 from headrace.lp.arrays import Affine, summing
 from headrace.model.service import Service
+from headrace.study.schema.tables import RIVER_LIMITS
+from headrace.timeline.stages import HM3_PER_M3S_HOUR
+
+_PENALTY_MARGIN = 1.05
 
 
 class Rivers:
@@ -49,6 +53,35 @@ class Rivers:
         row = np.where(position >= 0, np.arange(stages.count)[:, None] * count + position, -1)
         by_reservoir = summing(row, stages.count * count, stages.column("hydro", "max_storage_hm3"))
         return self.service.shares(self.names, "whole").mapped(by_reservoir)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        return any(self.stages.column("hydro", column).any() for column in RIVER_LIMITS)
+
+    def river_limit(self, column: str) -> tuple[np.ndarray, Affine]:
+        """The sites that have one, and its value by (stage, such site) flattened.
+
+        It binds a candidate only in service. An existing site keeps it, whatever replaces the plant.
+        """
+        values = self.stages.column("hydro", column)
+        sites = self.sites[values[:, self.sites].any(axis=0)]
+        is_new = self.project[sites] >= 0
+        of_candidates = self.service.shares(self.names[sites], "whole").scaled(values[:, sites] * is_new)
+        return sites, of_candidates + Affine.fixed(values[:, sites] * ~is_new, self.service.width)
+
+    @cached_property
+    def penalty_per_hm3(self) -> float:
+        """By default a little more than a hm³ could save, at the dearest deficit and on the earliest date."""
+        settings, stages = self.stages.study.settings, self.stages
+        if settings.operation.water_penalty_per_hm3 is not None:
+            return settings.operation.water_penalty_per_hm3
+        own = np.zeros(len(self.plants))
+        np.maximum.at(own, self.site, stages.column("hydro", "production_mw_per_m3s").max(axis=0))
+        best = np.zeros(len(own) + 1)  # MW per m³/s by the best route down. The last is the sea's
+        for _ in self.plants:
+            best[:-1] = np.maximum(own + best[self.turbine_to], best[self.spill_to])
+        saved = max(tier.cost_per_mwh for tier in settings.deficit) * best.max() / HM3_PER_M3S_HOUR
+        return max(_PENALTY_MARGIN * saved * stages.discount[0] / stages.discount[-1], 1.0)
 
     @cached_property
     def catchment(self) -> np.ndarray:

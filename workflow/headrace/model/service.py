@@ -22,13 +22,13 @@ class Service:
         self._stages_per_date = stages.per_year // projects.dates_per_year
 
     def varies(self, names: pd.Index) -> np.ndarray:
-        """Which of `names` are candidates, or may be replaced."""
-        return names.isin(self.projects.names) | names.isin(self.projects.table["replaces"])
+        """Which of `names` are candidates, or may be replaced or closed."""
+        return names.isin(self.projects.names) | names.isin(self.projects.retires)
 
     def shares(self, names: pd.Index, measure: Measure = "units") -> Affine:
         """Units in service, by (stage, name) flattened. An existing asset is one unit until replaced."""
         exists = ~names.isin(self.projects.names)
-        own, replaced = (names.get_indexer(self.projects.table[key]) for key in ("name", "replaces"))
+        own, replaced = names.get_indexer(self.projects.names), names.get_indexer(self.projects.retires)
         terms = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         for project in np.flatnonzero(own >= 0).tolist():
             stage, column, weight = self._terms(project, measure)
@@ -59,6 +59,7 @@ class Service:
     def _profile(self, project: int, measure: Measure) -> np.ndarray:
         """The share of a unit that is in service in each stage after its entry."""
         study, months = self.stages.study, np.arange(self.stages.count * self.stages.months)
+        months = months + 12 * self.projects.age[project]
         share = np.ones(len(months))
         schedules = study.tables["unit_schedules"]
         if measure == "units" and self.projects.names[project] in schedules["project"].array:

@@ -74,6 +74,13 @@ def summed(
     return combination(variable, summing(np.where(outside, -1, target), size, weight), axes)
 
 
+def spread(variable: linopy.Variable, axes: Axes) -> linopy.LinearExpression:
+    """The variable, repeated along those of `axes` that it lacks."""
+    shape = [len(axis) if dimension in variable.dims else 1 for dimension, axis in axes.items()]
+    labels = np.broadcast_to(variable.labels.values.reshape(shape), [len(axis) for axis in axes.values()])
+    return _expression(variable.model, labels[..., None], np.ones((*labels.shape, 1)), axes)
+
+
 def rows_of(constraint: linopy.constraints.Constraint, width: int) -> tuple[Rows, np.ndarray]:
     """A constraint's rows, and the mask of where it has one.
 

@@ -36,6 +36,7 @@ class Problem:
         self.service = Service(self.stages, self.projects)
         self.is_classic = self.settings.solver.method == "classic" and self.settings.plan is None
         self._is_coarse = coarse_stages is not None
+        self.operating_rules = self.settings.constraints.operating
         risk = self.settings.risk
         self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
 

@@ -66,5 +66,9 @@ def _as_plan(problem: Problem, decisions: pd.DataFrame) -> np.ndarray | None:
         - projects.lead[projects.names.get_indexer(decisions["project"])] // projects.dates_per_year
     )
     inside = (decisions["decision_year"] >= horizon.start_year) & (decisions["decision_year"] <= last_year)
-    plan = projects.plan_from(decisions[inside]).ravel()
+    plan = projects.plan_from(
+        decisions[inside & ~decisions["project"].isin(projects.names[projects.is_begun])]
+    )
+    begun = projects.max_units[:, None] * projects.can_enter
+    plan = np.where(projects.is_begun[:, None], begun, plan).ravel()
     return problem.investment.tidy(plan) if problem.investment.allows(plan) else None

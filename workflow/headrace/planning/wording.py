@@ -51,6 +51,8 @@ def investment_rule(problem: Problem, row: int) -> str:
 
 def _window(problem: Problem, name: str) -> str:
     project = problem.projects.table.set_index("name").loc[name]
+    if problem.projects.is_begun[problem.projects.names.get_loc(name)]:
+        return f"`{name}` is under construction, decided in {project['latest_year']:.0f}"
     limits = [
         f"{key} {project[key]:.0f}" for key in ("earliest_year", "latest_year") if not np.isnan(project[key])
     ]
@@ -68,7 +70,7 @@ def _lead_time(problem: Problem, rule: dict[str, Any]) -> str:
     if rule["kind"] not in ("mandatory", "forced_in"):
         return ""
     position, text = projects.names.get_loc(rule["name"]), f", decided in {rule['year']}" * bool(rule["year"])
-    years = projects.decision_year[position][projects.decision_date[position] >= 0]
+    years = projects.decision_year[position][projects.can_enter[position]]
     if len(years) and rule["year"] in (0, *years):
         return text
     years_to_entry = projects.number("years_to_entry")[position]
@@ -96,5 +98,5 @@ def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
     if name == "final_storage":
         return f"final_storage needs {bound} hm³ in `{problem.rivers.names[at['site']]}` at the end", "hm³"
     kind, rule = name.split(" ", 1)
-    unit = problem.settings.constraints.operating[name].unit
+    unit = problem.operating_rules[name].unit
     return f"{kind} `{rule}` allows {bound} {unit} {dates}", unit

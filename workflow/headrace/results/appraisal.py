@@ -3,30 +3,41 @@
 import numpy as np
 import pandas as pd
 
+from headrace.files.findings import listed
 from headrace.finance.investment_costs import investment_costs
 from headrace.planning.problem import Problem
+from headrace.planning.wording import amount
 
 _WORTH_MOVING = 1e-3  # of a project's cost; smaller gains are the search's gap
-_RULE_COLUMNS = ["kind", "name", "year", "month", "bound", "limit", "amount", "unit", "binds"]
+_RULE_COLUMNS = [
+    "kind",
+    "name",
+    "year",
+    "month",
+    "bound",
+    "limit",
+    "amount",
+    "unit",
+    "binds",
+    "excess",
+    "price_per_unit",
+]
 
 
 def project_value_table(
     problem: Problem, plan: np.ndarray, slope: np.ndarray | None
 ) -> tuple[pd.DataFrame, set[int]]:
-    """`project_values.csv`, and the investment rows that stop some project from doing better.
-
-    `slope` is the operating cost's, so minus its sum from a date on is what a unit that enters then earns.
-    """
+    """`project_values.csv`, and the investment rows that stop some project from doing better."""
     projects = problem.projects
-    slope = np.full(projects.shape, np.nan) if slope is None else slope.reshape(projects.shape)
-    earnings, cost = -slope[:, ::-1].cumsum(axis=1)[:, ::-1] + 0.0, investment_costs(projects).present_value
+    earnings = np.full(projects.shape, np.nan) if slope is None else _earnings(slope.reshape(projects.shape))
+    cost = investment_costs(projects).present_value
     entering, rows, holding = projects.entering(plan), [], set()
     for position, name in enumerate(projects.names):
         net, units = earnings[position] - cost[position], entering[position]
         if units.any():
             date = int(np.argmax(units > 0))
         else:
-            date = _best_date(net, projects.in_window[position], projects.decision_date[position] >= 0)
+            date = _best_date(net, projects.in_window[position], projects.can_enter[position])
             units = np.where(np.arange(projects.dates) == date, 1.0, 0.0 if date >= 0 else np.nan)
         held = _rows_against_best_move(
             problem, plan, position, net, _WORTH_MOVING * np.abs(cost[position]).max()
@@ -35,7 +46,11 @@ def project_value_table(
         rules = problem.investment.rules.iloc[held]
         rows.append(
             (name, projects.kind[position], entering[position].sum())
-            + ((projects.year[date], projects.month[date]) if date >= 0 else (None, None))
+            + (
+                (projects.year[date] - projects.age[position], projects.month[date])
+                if date >= 0
+                else (None, None)
+            )
             + (units @ earnings[position], units @ cost[position], units @ net)
             + ("; ".join(dict.fromkeys(rules["kind"] + " " + rules["name"])),)
         )
@@ -44,6 +59,35 @@ def project_value_table(
     return pd.DataFrame(rows, columns=columns).astype(
         {"entry_year": "Int64", "entry_month": "Int64"}
     ), holding
+
+
+def _earnings(slope: np.ndarray) -> np.ndarray:
+    """Minus the sum of the operating cost's slope from a date on is what a unit that enters then earns."""
+    return -slope[:, ::-1].cumsum(axis=1)[:, ::-1] + 0.0
+
+
+def capped_projects(problem: Problem, plan: np.ndarray, slope: np.ndarray) -> list[str]:
+    """A warning that names the projects of which more would pay, where only max_units forbids it."""
+    projects, investment = problem.projects, problem.investment
+    cost, built = investment_costs(projects).present_value, plan.reshape(projects.shape)
+    pays = _earnings(slope.reshape(projects.shape)) - cost > _WORTH_MOVING * np.abs(cost) + 1e-9
+    is_full = (
+        ~projects.is_binary & (projects.max_units > 0) & (built[:, -1] >= projects.max_units * (1 - 1e-6))
+    )
+    broken_before, names = set(investment.broken_rows(plan)), []
+    for project in np.flatnonzero(is_full & ~projects.is_begun):
+        for date in np.flatnonzero(pays[project] & projects.in_window[project]):
+            more = built.copy()
+            more[project, date:] += 1.0 if projects.is_whole[project] else 0.01
+            if set(investment.broken_rows(more.ravel())) <= broken_before:
+                names.append(f"`{projects.names[project]}` ({amount(projects.max_units[project])})")
+                break
+    if not names:
+        return []
+    return [
+        f"These are built to their max_units, and more would pay at the margin: {listed(names, 20)}. "
+        "If more can be built, raise max_units or write `unlimited`. An empty cell means 1."
+    ]
 
 
 def _best_date(net: np.ndarray, *choices: np.ndarray) -> int:
@@ -62,7 +106,7 @@ def _rows_against_best_move(
     entering, dates = projects.entering(plan)[project], np.eye(projects.dates)
     spare = min(1.0, projects.max_units[project] - entering.sum())
     broken_before, broken = set(investment.broken_rows(plan)), set()
-    for allowed in (projects.in_window[project], projects.decision_date[project] >= 0):
+    for allowed in (projects.in_window[project], projects.can_enter[project]):
         best = _best_date(net, allowed)
         target = dates[best] * (best >= 0)
         moves = [spare * target]
@@ -82,12 +126,12 @@ def rule_table(
     """`rules.csv`: a row for each date of a rule with a quantity, and one for each other rule."""
     rows, rules = problem.investment.rows, problem.investment.rules
     is_minimum = np.isinf(rows.upper)
-    limit, amount = (
+    limit, reached = (
         np.where(is_minimum, rows.lower, rows.upper) + rules["given"],
         rows.matrix @ plan + rules["given"],
     )
-    rules = rules.assign(bound=np.where(is_minimum, "min", "max"), limit=limit, amount=amount)
-    rules["binds"] = rules.index.isin(holding) | (rules["unit"] != "") & _meets(amount, limit)
+    rules = rules.assign(bound=np.where(is_minimum, "min", "max"), limit=limit, amount=reached)
+    rules["binds"] = rules.index.isin(holding) | (rules["unit"] != "") & _meets(reached, limit)
     logical = rules[(rules["unit"] == "") & (rules["kind"] != "")]
     parts = [
         rules[rules["unit"] != ""],
@@ -102,20 +146,27 @@ def rule_table(
 
 
 def _operation_rules(problem: Problem, limits: pd.DataFrame) -> pd.DataFrame:
-    """Each rule on operation against its highest use in any scenario."""
+    """Each rule on operation against its highest use in any scenario, and its expected price."""
     keys = ["kind", "name", "year", "month"]
+    probability = limits["scenario"].astype(str).map(problem.study.scenarios)
+    limits = limits.assign(excess=limits.get("excess", 0.0))  # an earlier release may have solved it
     table = (
         limits.astype({"kind": str, "name": str})
+        .assign(price_per_unit=limits["price_per_unit"] * probability)
         .groupby(keys, as_index=False)
-        .agg(limit=("limit", "max"), amount=("used", "max"))
+        .agg(
+            limit=("limit", "max"),
+            amount=("used", "max"),
+            excess=("excess", "max"),
+            price_per_unit=("price_per_unit", "sum"),
+        )
     )
-    operating = problem.settings.constraints.operating
-    rules = [operating[name] for name in table["kind"] + " " + table["name"]]
+    rules = [problem.operating_rules[name] for name in table["kind"] + " " + table["name"]]
     return table.assign(
         month=table["month"] * [rule.per == "month" for rule in rules],
         bound="max",
         unit=[rule.unit for rule in rules],
-        binds=_meets(table["amount"], table["limit"]),
+        binds=_meets(table["amount"], table["limit"]) | (table["excess"] > 0),
     )
 
 

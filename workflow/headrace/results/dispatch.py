@@ -7,20 +7,38 @@ import numpy as np
 from headrace.benders.subproblem import Operation
 from headrace.lp.arrays import summing
 from headrace.planning.problem import Problem
+from headrace.study.schema.tables import RIVER_LIMITS
 from headrace.timeline.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
 
 _NOISE = 1e-9
 
 
+class Planned:
+    """What a plan means for operation, whatever the scenario."""
+
+    def __init__(self, problem: Problem, plan: np.ndarray) -> None:
+        self.problem, self.plan = problem, plan
+        # Units by table, then (stage, row).
+        self.in_service = {table: problem.service.at(plan, table) for table in TABLE_OF_KIND.values()}
+        self.min_outflow, self.min_storage = map(self._river_limit, RIVER_LIMITS)
+
+    def _river_limit(self, column: str) -> np.ndarray:
+        """By (stage, hydro plant)."""
+        rivers, stages = self.problem.rivers, self.problem.stages
+        sites, limit = rivers.river_limit(column)
+        values = np.zeros((stages.count, len(rivers.plants)))
+        values[:, sites] = limit(self.plan).reshape(stages.count, len(sites))
+        return values
+
+
 class Dispatch:
     """Power is in MW by (stage, block, row of a table), and water in hm³ by (stage, hydro plant)."""
 
-    def __init__(
-        self, problem: Problem, in_service: dict[str, np.ndarray], scenario: int, solved: Operation
-    ) -> None:
-        self.problem, self.stages, self.scenario, self._solved = problem, problem.stages, scenario, solved
-        self.in_service = in_service  # units by table, then (stage, row)
-        stages = self.stages
+    def __init__(self, planned: Planned, scenario: int, solved: Operation) -> None:
+        self.planned, self.scenario, self._solved = planned, scenario, solved
+        self.slope = solved.slope
+        self.problem = problem = planned.problem
+        self.stages, self.in_service = stages, in_service = problem.stages, planned.in_service
         self.thermal = self._values("thermal", "thermal")
         self.turbined = self._values("turbined", "hydro")  # m³/s
         self.hydro = self.turbined * stages.column("hydro", "production_mw_per_m3s")[:, None]
@@ -39,6 +57,7 @@ class Dispatch:
         both = np.minimum(self.charge * efficiency, self.discharge)
         self.charge = (self.charge - both / np.where(efficiency > 0, efficiency, 1.0)).clip(min=0)
         self.discharge = self.discharge - both
+        self.stored = self._values("stored", "batteries")  # MWh
 
         # Renewables give way before anything is called a surplus.
         available = stages.renewable_limit(scenario) * in_service["renewables"][:, None]
@@ -85,13 +104,6 @@ class Dispatch:
         """What a unit more on the side of each row adds to the discounted cost, in money."""
         return self._solved.prices[self.problem.operation.rows[family].positions] * 1e6 + 0.0
 
-    def amounts(self, family: str) -> tuple[np.ndarray, np.ndarray]:
-        """The left and right sides of a family of rows whose right side is constant."""
-        program = self.problem.operation
-        rows = program.rows[family].positions.ravel()
-        unit = program.row_unit[rows]
-        return program.matrix[rows] @ self._solved.values * unit, program.side.constant[rows] * unit
-
     def use_of_projects(self) -> np.ndarray:
         """By project: mean MW sent, mean MW in service, and the share of hours in which prices favour it."""
         stages, projects, price = self.stages, self.problem.projects, np.nan_to_num(self.marginal_cost)
@@ -99,7 +111,7 @@ class Dispatch:
         kept = [1 - stages.column("interconnections", loss)[:, None] for loss in ("loss", "reverse_loss")]
         favoured = {
             "thermal": price[:, :, stages.region_of("thermal")]
-            > stages.thermal_cost_per_mwh[:, None] * (1 + 1e-6),
+            > stages.running_cost_per_mwh[:, None] * (1 + 1e-6),
             "line": (ends[1] * kept[0] > ends[0] * (1 + 1e-6)) | (ends[0] * kept[1] > ends[1] * (1 + 1e-6)),
         }
         use = np.zeros((3, len(projects.names)))

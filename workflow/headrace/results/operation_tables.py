@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from headrace.results.dispatch import Dispatch
+from headrace.results.operated import Operated
 from headrace.timeline.stages import HM3_PER_M3S_HOUR, TABLE_OF_KIND
 
 Labels = Mapping[str, Sequence[str]]
@@ -25,7 +26,7 @@ class OperationWriter(ExitStack):
         self._waiting: dict[str, list[pa.Table]] = {name: [] for name in TABLES}
         folder.mkdir()
 
-    def add(self, dispatch: Dispatch) -> None:
+    def add(self, dispatch: Operated) -> None:
         for name, build in TABLES.items():
             table = build(dispatch)
             if name not in self._writers:
@@ -85,7 +86,7 @@ def _plants(dispatch: Dispatch, table: str, **more: str) -> dict[str, list[str]]
     }
 
 
-def _generation(dispatch: Dispatch) -> pa.Table:
+def _generation(dispatch: Operated) -> pa.Table:
     labels: dict[str, list[str]] = {"plant": [], "kind": [], "region": []}
     for kind in dispatch.generation:
         plants = _plants(dispatch, TABLE_OF_KIND[kind])
@@ -94,7 +95,7 @@ def _generation(dispatch: Dispatch) -> pa.Table:
     return _tidy(dispatch, labels, generation_mw=np.concatenate(list(dispatch.generation.values()), axis=2))
 
 
-def _load(dispatch: Dispatch) -> pa.Table:
+def _load(dispatch: Operated) -> pa.Table:
     return _tidy(
         dispatch,
         {"region": dispatch.problem.study.regions},
@@ -106,7 +107,7 @@ def _load(dispatch: Dispatch) -> pa.Table:
     )
 
 
-def _flows(dispatch: Dispatch) -> pa.Table:
+def _flows(dispatch: Operated) -> pa.Table:
     lines = dispatch.problem.study.tables["interconnections"]
     loss, reverse_loss = (
         dispatch.stages.column("interconnections", c)[:, None] for c in ("loss", "reverse_loss")
@@ -120,17 +121,22 @@ def _flows(dispatch: Dispatch) -> pa.Table:
     )
 
 
-def _batteries(dispatch: Dispatch) -> pa.Table:
+def _batteries(dispatch: Operated) -> pa.Table:
+    stored = {"stored_mwh": dispatch.stored} if dispatch.stages.periods else {}
     return _tidy(
-        dispatch, _plants(dispatch, "batteries"), charge_mw=dispatch.charge, discharge_mw=dispatch.discharge
+        dispatch,
+        _plants(dispatch, "batteries"),
+        charge_mw=dispatch.charge,
+        discharge_mw=dispatch.discharge,
+        **stored,
     )
 
 
-def _turbines(dispatch: Dispatch) -> pa.Table:
+def _turbines(dispatch: Operated) -> pa.Table:
     return _tidy(dispatch, _plants(dispatch, "hydro"), turbined_m3s=dispatch.turbined)
 
 
-def _water(dispatch: Dispatch) -> pa.Table:
+def _water(dispatch: Operated) -> pa.Table:
     stages, rivers = dispatch.stages, dispatch.problem.rivers
     sites = rivers.sites
     production = np.zeros_like(dispatch.storage)
@@ -147,10 +153,22 @@ def _water(dispatch: Dispatch) -> pa.Table:
         storage_hm3=dispatch.storage[:, sites],
         stored_energy_mwh=stored_mwh[:, sites],
         water_value_per_hm3=value / stages.discount[:, None],
+        **{name: values[:, sites] for name, values in _river_limits(dispatch).items()},
     )
 
 
-def _emissions(dispatch: Dispatch) -> pa.Table:
+def _river_limits(dispatch: Operated) -> dict[str, np.ndarray]:
+    if not dispatch.problem.rivers.has_limits:
+        return {}
+    return {
+        "outflow_shortfall_hm3": dispatch.outflow_shortfall,
+        "storage_shortfall_hm3": dispatch.storage_shortfall,
+        "min_outflow_price_per_hm3": dispatch.river_price("released_volume"),
+        "min_storage_price_per_hm3": dispatch.river_price("min_storage"),
+    }
+
+
+def _emissions(dispatch: Operated) -> pa.Table:
     energy = dispatch.mwh(dispatch.thermal)
     tonnes = {
         f"{gas}_t": energy * dispatch.stages.column("thermal", f"{gas}_t_per_mwh") for gas in _POLLUTANTS
@@ -158,7 +176,7 @@ def _emissions(dispatch: Dispatch) -> pa.Table:
     return _tidy(dispatch, _plants(dispatch, "thermal"), **tonnes)
 
 
-def _fuel(dispatch: Dispatch) -> pa.Table:
+def _fuel(dispatch: Operated) -> pa.Table:
     labels = _plants(dispatch, "thermal", fuel="fuel")
     burns = np.flatnonzero([fuel != "" for fuel in labels["fuel"]])
     burnt = dispatch.mwh(dispatch.thermal) * dispatch.stages.fuel_per_mwh
@@ -169,36 +187,31 @@ def _fuel(dispatch: Dispatch) -> pa.Table:
     )
 
 
-def _costs(dispatch: Dispatch) -> pa.Table:
-    stages, tiers = dispatch.stages, dispatch.problem.settings.deficit
-    thermal = (
-        dispatch.by_region(dispatch.mwh(dispatch.thermal) * stages.thermal_cost_per_mwh, "thermal") / 1e6
-    )
-    deficit = dispatch.mwh(dispatch.deficit_by_tier) @ np.array([tier.cost_per_mwh for tier in tiers]) / 1e6
+def _costs(dispatch: Operated) -> pa.Table:
     return _tidy(
         dispatch,
         {"region": dispatch.problem.study.regions},
-        thermal_cost_millions=thermal,
-        deficit_cost_millions=deficit,
-        present_value_millions=(thermal + deficit) * stages.discount[:, None],
+        **{f"{part}_cost_millions": dispatch.costs[part] for part in ("thermal", "deficit")},
+        present_value_millions=sum(dispatch.costs.values()) * dispatch.stages.discount[:, None],
+        **{f"{part}_cost_millions": dispatch.costs[part] for part in ("emission", "penalty")},
     )
 
 
-def _limits(dispatch: Dispatch) -> pa.Table:
+def _limits(dispatch: Operated) -> pa.Table:
     """The rules on operation. A yearly one stands at its year's first stage."""
-    stages, families = dispatch.stages, dispatch.problem.operation.rows
-    names = [name for name in families if name in dispatch.problem.settings.constraints.operating]
-    parts = [(np.zeros(0, int), np.zeros(0, int), *[np.zeros(0)] * 3)]
-    for position, name in enumerate(names):
-        ((dimension, period),) = families[name].axes.items()
-        span = stages.per_year if dimension == "year" else 1
-        price = -dispatch.prices(name) / stages.discount[period * span + span - 1] + 0.0
-        parts.append((np.full(len(period), position), period * span, *dispatch.amounts(name), price))
-    rule, stage, used, limit, price = map(np.concatenate, zip(*parts, strict=True))
-    labels = {
-        key: _text([name.split(" ", 1)[i] for name in names], rule) for i, key in enumerate(("kind", "name"))
-    }
-    return _table(dispatch, stage, {**labels, "used": used, "limit": limit, "price_per_unit": price})
+    parts = [(np.zeros(0, int), np.zeros(0, int), *[np.zeros(0)] * 4)]
+    for position, use in enumerate(dispatch.rules.values()):
+        parts.append(
+            (np.full(len(use.used), position), use.first_stage, use.used, use.limit, use.price, use.excess)
+        )
+    rule, stage, *values = map(np.concatenate, zip(*parts, strict=True))
+    names = [name.split(" ", 1) for name in dispatch.rules]
+    labels = {key: _text([name[i] for name in names], rule) for i, key in enumerate(("kind", "name"))}
+    return _table(
+        dispatch,
+        stage,
+        labels | dict(zip(("used", "limit", "price_per_unit", "excess"), values, strict=True)),
+    )
 
 
 TABLES = {

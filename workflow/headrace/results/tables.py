@@ -52,7 +52,7 @@ def _capacity_table(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
         frame = problem.study.tables[table]
         capacity = (stages.size_mw(table) * problem.service.at(plan, table))[year_ends]
         year, row = np.indices(capacity.shape).reshape(2, -1)
-        labels = frame.reindex(columns=["name", "region"], fill_value="").iloc[row]
+        labels = frame.reindex(columns=["name", "region", "technology"], fill_value="").iloc[row]
         is_project = labels["name"].isin(problem.projects.names)
         parts.append(
             labels.assign(
@@ -62,9 +62,9 @@ def _capacity_table(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
                 capacity_mw=capacity.ravel(),
             )
         )
-    return pd.concat(parts)[["year", "name", "kind", "region", "candidate", "capacity_mw"]].sort_values(
-        "year", kind="stable"
-    )
+    return pd.concat(parts)[
+        ["year", "name", "kind", "region", "candidate", "capacity_mw", "technology"]
+    ].sort_values("year", kind="stable")
 
 
 def _scenario_table(problem: Problem, costs: np.ndarray) -> pd.DataFrame:
@@ -87,6 +87,10 @@ def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
         "objective_millions": investment + risk(costs),
         "investment_cost_millions": investment,
         "operation_cost_millions": risk.mean(costs),
+        **{
+            f"{part}_cost_millions": solution.cost_parts.get(part)
+            for part in ("thermal", "deficit", "emission", "penalty")
+        },
         "tail_operation_cost_millions": risk.tail_mean(costs) if risk.tail < 1 or risk.weight else None,
         "lower_bound_millions": finite(solution.lower),
         "gap": finite(solution.gap),
@@ -97,6 +101,7 @@ def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
             phase: round(seconds, 3) for phase, seconds in solution.seconds_by_phase.items()
         },
         "warnings": solution.warnings,
+        "alerts": solution.alerts,
         "versions": {"headrace": __version__, "python": platform.python_version(), **libraries},
         "input_hash": solution.input_hash,
     }

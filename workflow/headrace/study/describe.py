@@ -3,8 +3,8 @@
 import numpy as np
 
 from headrace.files.findings import listed
-from headrace.study.schema.tables import ASSETS
-from headrace.study.sizes import sizes_mw
+from headrace.study.schema.tables import ASSETS, PROJECT_COSTS, RIVER_LIMITS
+from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
 
 
@@ -12,14 +12,25 @@ def describe(study: Study) -> str:
     """What `headrace check` prints, the study's warnings included."""
     facts = [f"{label + ':':<18}{text}" for label, text in _facts(study) if text]
     warnings = [f"Warning: {warning}" for warning in study.warnings]
-    parts = [study.settings.description, "\n".join(facts), "\n".join(_assets(study)), "\n".join(warnings)]
+    notes = [f"Read: {note}" for note in study.notes]
+    parts = [
+        study.settings.description,
+        "\n".join(facts),
+        "\n".join(_assets(study)),
+        "\n".join(notes),
+        "\n".join(warnings),
+    ]
     return "\n\n".join(part for part in parts if part)
 
 
 def _facts(study: Study) -> list[tuple[str, str]]:
     settings, horizon = study.settings, study.settings.horizon
     decisions = study.tables["projects"]["decision"].value_counts().sort_index()
-    rules = [f"{family}.{name}" for family, rules in settings.constraints for name in rules]
+    rules = [
+        f"{family}.{name}" + " (soft)" * (getattr(rule, "penalty", None) is not None)
+        for family, rules in settings.constraints
+        for name, rule in rules.items()
+    ]
     risk = settings.risk
     given = f"{len(study.tables['plan'])} decisions" if "plan" in study.tables else ""
     return [
@@ -32,9 +43,11 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         ("Currency", settings.currency),
         ("Regions", f"{len(study.regions)} ({listed(study.regions)})"),
         ("Blocks", f"{len(study.blocks)} ({listed(study.blocks)})"),
+        ("Periods", _periods(study)),
         ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
         ("Mean demand", _demand(study)),
         ("Projects", ", ".join(f"{count} {decision}" for decision, count in decisions.items()) or "none"),
+        *_practice(study),
         ("Excluded", listed(settings.exclude)),
         ("Rules", listed(rules, 20) or "none"),
         (
@@ -46,6 +59,36 @@ def _facts(study: Study) -> list[tuple[str, str]]:
             "Solver",
             "" if settings.plan else f"{settings.solver.method}, to a gap of {settings.solver.gap * 100:g}%",
         ),
+    ]
+
+
+def _periods(study: Study) -> str:
+    if not study.has_periods:
+        return ""
+    hours = study.tables["blocks"].drop_duplicates("block").groupby("period")["hours"].sum()
+    return listed([f"{period} ({length:g} h)" for period, length in hours.items()])
+
+
+def _practice(study: Study) -> list[tuple[str, str]]:
+    tables, settings = study.tables, study.settings
+    projects, changes = tables["projects"], tables["changes"]
+    begun = is_under_construction(projects, settings.horizon.start_year)
+    hydro = tables["hydro"]
+    limited = {
+        *hydro["name"][hydro[list(RIVER_LIMITS)].any(axis="columns")],
+        *changes["name"][changes["column"].isin(RIVER_LIMITS)],
+    }
+    penalty = settings.operation.water_penalty_per_hm3
+    short = "dearer than any deficit" if penalty is None else f"at {penalty:,g} per hm³"
+    technologies = {label for table in ASSETS for label in tables[table]["technology"] if label}
+    return [
+        ("Being built", listed(projects["name"][begun].tolist())),
+        ("May close", listed([plant for plant in projects["closes"].unique() if plant])),
+        ("Costs by date", listed(changes["name"][changes["column"].isin(PROJECT_COSTS)].unique().tolist())),
+        ("Seasons", listed(tables["seasons"]["name"].unique().tolist())),
+        ("Emission prices", listed([gas for gas, price in settings.emission_prices if price is not None])),
+        ("River limits", f"{listed(sorted(limited))}; shortfalls {short}" if limited else ""),
+        ("Technologies", listed(sorted(technologies), 20)),
     ]
 
 

@@ -62,7 +62,7 @@ def load_study(path: str | Path) -> Study:
         blocks=blocks,
         scenarios=_probabilities(scenarios, settings.scenarios.probabilities),
     )
-    return replace(study, warnings=(*findings.warnings, *advise(study)))
+    return replace(study, warnings=(*findings.warnings, *advise(study)), notes=tuple(findings.notes))
 
 
 def _dates_are_known(validated: Validated) -> bool:

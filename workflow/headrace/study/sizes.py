@@ -1,4 +1,4 @@
-"""The size of each plant and line."""
+"""Facts about plants, lines and projects that several checks and the timeline share."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from headrace.study.schema.tables import ASSETS
 
 
 def sizes_mw(frames: Mapping[str, pd.DataFrame]) -> pd.Series:
-    """The size of each plant and line, by name."""
+    """The size of each plant and line, by name. A closure has that of its plant."""
     sizes: dict[str, float] = {}
     for name in ASSETS:
         frame = frames[name]
@@ -18,4 +18,11 @@ def sizes_mw(frames: Mapping[str, pd.DataFrame]) -> pd.Series:
         else:
             size = np.fmax(frame["capacity_mw"], frame.get("reverse_capacity_mw", 0))
         sizes.update(zip(frame["name"], size, strict=True))
+    closures = frames["projects"][["name", "closes"]].to_numpy()
+    sizes.update((name, sizes.get(plant, np.nan)) for name, plant in closures if plant)
     return pd.Series(sizes, dtype=float)
+
+
+def is_under_construction(projects: pd.DataFrame, start_year: int) -> pd.Series:
+    """Such a project was decided in January of its `latest_year`."""
+    return projects["mandatory"] & (projects["latest_year"] < start_year)

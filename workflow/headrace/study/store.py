@@ -8,6 +8,7 @@ import yaml
 
 from headrace.study.reading.document import FORMAT
 from headrace.study.schema.tables import PLAN, TABLES
+from headrace.study.stated import stated_keys, stated_tables
 from headrace.study.study import Study
 
 INPUTS = "inputs"
@@ -17,8 +18,9 @@ def save_study(study: Study, folder: Path) -> None:
     """Writes `study.yaml` and `inputs/*.parquet`. Equal studies give the same bytes."""
     inputs = Path(folder) / INPUTS
     inputs.mkdir(parents=True, exist_ok=True)
+    tables = stated_tables(study.tables)
     for name in (*TABLES, PLAN.name):
-        frame, path = study.tables.get(name), inputs / f"{name}.parquet"
+        frame, path = tables.get(name), inputs / f"{name}.parquet"
         if frame is None or frame.columns.empty:
             path.unlink(missing_ok=True)  # one left by another study would be read as part of this one
             continue
@@ -28,7 +30,7 @@ def save_study(study: Study, folder: Path) -> None:
         }
         with path.open("wb") as stream:
             pq.write_table(pa.table(columns), stream)
-    settings = study.settings.model_dump(mode="json", exclude_none=True)
+    settings = stated_keys(study.settings, with_empty=False)
     settings["constraints"] = {family: rules for family, rules in settings["constraints"].items() if rules}
     text = yaml.safe_dump(
         {"format": FORMAT, "data": INPUTS, **settings},

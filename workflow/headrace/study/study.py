@@ -11,6 +11,7 @@ import pandas as pd
 
 from headrace.study.schema.settings import Settings
 from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
+from headrace.study.stated import stated_keys, stated_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +22,17 @@ class Study:
     regions: tuple[str, ...]
     blocks: tuple[str, ...]
     scenarios: dict[str, float]  # name -> probability
+    notes: tuple[str, ...] = field(default=(), repr=False)  # how tables were read, where not plainly
+
+    @property
+    def has_periods(self) -> bool:
+        return "period" in self.tables["blocks"]
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the settings and the tables' content, whatever the files' form, order or place."""
-        digest = hashlib.sha256(json.dumps(self.settings.model_dump(mode="json"), sort_keys=True).encode())
-        for name, frame in sorted(self.tables.items()):
+        digest = hashlib.sha256(json.dumps(stated_keys(self.settings), sort_keys=True).encode())
+        for name, frame in sorted(stated_tables(self.tables).items()):
             digest.update(json.dumps([name, len(frame), list(frame.columns)]).encode())
             for _, column in frame.items():
                 if pd.api.types.is_numeric_dtype(column):
@@ -50,7 +56,7 @@ class Study:
         if table not in TIME_SERIES:
             raise KeyError(f"{table!r} is not one of the time series {TIME_SERIES}")
         frame, years = self.tables[table], self.settings.horizon.years
-        names = tuple(name for name in frame.columns if name not in TIME_KEYS)
+        names = ("share",) if table == "blocks" else tuple(name for name in frame if name not in TIME_KEYS)
         if not names:
             return names, np.zeros((1, years * 12, 1, 0))
         # The rows are complete and sorted by their keys, so each key is an axis.

@@ -5,9 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from headrace.study.sizes import sizes_mw
+from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
 from headrace.timeline.stages import TABLE_OF_KIND
+
+_UNLIMITED = 100  # times the highest load
 
 
 class Projects:
@@ -29,8 +31,16 @@ class Projects:
         self.month = 1 + np.arange(self.dates) % self.dates_per_year * (12 // self.dates_per_year)
         self.is_binary = (self.table["decision"] == "binary").to_numpy()
         self.is_whole = (self.table["decision"] != "continuous").to_numpy()
-        self.max_units = np.where(self.is_binary, 1.0, self.number("max_units"))
+        self.is_closure = (self.table["closes"] != "").to_numpy()
+        # The existing plant or line that each takes out of service, or "".
+        self.retires = self.table["closes"].where(self.is_closure, self.table["replaces"])
+        self.is_begun = is_under_construction(self.table, horizon.start_year).to_numpy()
         self.lead = (self.number("years_to_entry").astype(int) - 1) * self.dates_per_year
+        begun_on = np.where(self.is_begun, self.number("latest_year") - horizon.start_year, 0).astype(int)
+        self._begun_on = begun_on * self.dates_per_year
+        self._first_entry = (self._begun_on + self.lead).clip(min=0)
+        # Years already in service at the start.
+        self.age = -(self._begun_on + self.lead).clip(max=0) // self.dates_per_year
 
     def number(self, column: str) -> np.ndarray:
         return self.table[column].to_numpy(dtype=float)
@@ -43,7 +53,7 @@ class Projects:
     def kind(self) -> np.ndarray:
         tables = self.study.tables
         kinds = {name: kind for kind, table in TABLE_OF_KIND.items() for name in tables[table]["name"]}
-        return np.array([kinds[name] for name in self.names], dtype=object)
+        return np.array([kinds.get(name, "closure") for name in self.names], dtype=object)
 
     @cached_property
     def size_mw(self) -> np.ndarray:
@@ -51,9 +61,47 @@ class Projects:
         return sizes_mw(self.study.tables).loc[self.names].to_numpy(dtype=float)
 
     @cached_property
+    def added_mw(self) -> np.ndarray:
+        """What a unit adds to the installed capacity, before anything that it replaces."""
+        return np.where(self.is_closure, -self.size_mw, self.size_mw)
+
+    @cached_property
+    def max_units(self) -> np.ndarray:
+        """The methods need a limit, so `unlimited` is far more than any load or rule could ask for."""
+        stated = np.where(self.is_binary, 1.0, self.number("max_units"))
+        if np.isfinite(stated).all():
+            return stated
+        study = self.study
+        peak = study.tables["demand"][list(study.regions)].sum(axis="columns").max()
+        needed = max([peak, *(rule.min_mw or 0 for rule in study.settings.constraints.capacity.values())])
+        ample = np.ceil(_UNLIMITED * needed / np.where(self.size_mw > 0, self.size_mw, 1.0)).clip(
+            min=_UNLIMITED
+        )
+        if "plan" in study.tables:
+            ample = np.maximum(ample, np.ceil(self.plan_from(study.tables["plan"])[:, -1]))
+        return np.where(np.isinf(stated), ample, stated)
+
+    def cost(self, column: str) -> np.ndarray:
+        """A cost of one unit as it stands on the day of the decision, by (project, entry date)."""
+        values = np.repeat(self.number(column)[:, None], self.dates, axis=1)
+        changes = self.study.tables["changes"]
+        decided = self.decision_year * 12 + self.decision_month
+        for change in changes[changes["column"] == column].sort_values(["year", "month"]).itertuples():
+            project = self.names.get_loc(change.name)
+            values[project, decided[project] >= change.year * 12 + change.month] = change.value
+        return values
+
+    @cached_property
+    def can_enter(self) -> np.ndarray:
+        """Whether the lead time allows an entry, by (project, entry date)."""
+        return np.arange(self.dates) >= self._first_entry[:, None]
+
+    @cached_property
     def decision_date(self) -> np.ndarray:
         """When an entry must be decided, by (project, entry date); negative if before the horizon."""
-        return np.arange(self.dates) - self.lead[:, None]
+        return np.where(
+            self.is_begun[:, None], self._begun_on[:, None], np.arange(self.dates) - self.lead[:, None]
+        )
 
     @cached_property
     def decision_year(self) -> np.ndarray:
@@ -61,17 +109,24 @@ class Projects:
         return self.year[0] + self.decision_date // self.dates_per_year
 
     @cached_property
+    def decision_month(self) -> np.ndarray:
+        """By (project, entry date)."""
+        return self.month[self.decision_date % self.dates_per_year]
+
+    @cached_property
     def in_window(self) -> np.ndarray:
         """Whether `earliest_year`, `latest_year` and the horizon allow an entry, by (project, entry date)."""
         too_early = self.decision_year < self.number("earliest_year")[:, None]
         too_late = self.decision_year > self.number("latest_year")[:, None]
-        return (self.decision_date >= 0) & ~too_early & ~too_late
+        on_its_date = np.arange(self.dates) == self._first_entry[:, None]
+        return np.where(self.is_begun[:, None], on_its_date, self.can_enter & ~too_early & ~too_late)
 
     def plan_from(self, decisions: pd.DataFrame) -> np.ndarray:
         """The plan that a table of project, decision_year, decision_month and units describes."""
         project = self.names.get_indexer(decisions["project"])
         months = (decisions["decision_year"] - self.year[0]) * 12 + decisions["decision_month"] - 1
         entry = months.to_numpy(dtype=int) * self.dates_per_year // 12 + self.lead[project]
+        entry = np.where(self.is_begun[project], self._first_entry[project], entry)
         entering = np.zeros(self.shape)
         np.add.at(entering, (project, entry), decisions["units"].to_numpy(dtype=float))
         return entering.cumsum(axis=1)

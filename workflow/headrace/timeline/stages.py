@@ -1,4 +1,4 @@
-"""A study's data by operation stage: monthly inputs averaged, with `changes` applied."""
+"""A study's data by operation stage: monthly inputs averaged, with `changes` and `seasons` applied."""
 
 from functools import cached_property
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from headrace.study.study import Study
+from headrace.timeline.periods import Periods
 
 HOURS_PER_YEAR = 8760.0
 HM3_PER_M3S_HOUR = 0.0036
@@ -48,6 +49,10 @@ class Stages:
     def block_shares(self) -> np.ndarray:
         """Each block's share of the stage's hours, by (stage, block)."""
         return self.mean_of_months(self._monthly_shares)
+
+    @cached_property
+    def periods(self) -> Periods | None:
+        return Periods.of_blocks(self.study.tables["blocks"]) if self.study.has_periods else None
 
     @cached_property
     def hours(self) -> np.ndarray:
@@ -97,6 +102,10 @@ class Stages:
             values[max(months[change], 0) :, rows[change]] = new_values[change]
         if column in _FORWARD_COLUMN:
             values = np.where(np.isnan(values), self._monthly_column(table, _FORWARD_COLUMN[column]), values)
+        seasons = self.study.tables["seasons"]
+        seasons = seasons[(seasons["column"] == column) & seasons["name"].isin(frame["name"])]
+        month, row = seasons["month"].to_numpy(dtype=int) - 1, self.names(table).get_indexer(seasons["name"])
+        values.reshape(self.horizon.years, 12, len(frame))[:, month, row] *= seasons["factor"].to_numpy()
         return values
 
     def series(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
@@ -161,6 +170,21 @@ class Stages:
         """Variable plus fuel cost by (stage, thermal plant)."""
         price = self._of_each_plants_fuel("price_per_unit", without_fuel=0.0)
         return self.column("thermal", "variable_cost_per_mwh") + price * self.fuel_per_mwh
+
+    @cached_property
+    def emission_cost_per_mwh(self) -> np.ndarray:
+        """What emission prices add, by (stage, thermal plant)."""
+        cost = np.zeros_like(self.thermal_cost_per_mwh)
+        for gas, prices in self.study.settings.emission_prices:
+            if prices is not None:
+                cost += np.nan_to_num(by_year(prices, self.year))[:, None] * self.column(
+                    "thermal", f"{gas}_t_per_mwh"
+                )
+        return cost
+
+    @cached_property
+    def running_cost_per_mwh(self) -> np.ndarray:
+        return self.thermal_cost_per_mwh + self.emission_cost_per_mwh
 
 
 def by_year(year_map: float | dict[int, float], years: np.ndarray) -> np.ndarray:

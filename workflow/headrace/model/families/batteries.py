@@ -1,21 +1,44 @@
 """Batteries."""
 
+import linopy
+
 from headrace.model.operation import OperationModel
 from headrace.model.symbols import axes_of, summed
+from headrace.timeline.periods import Periods
 
 
 def add(operation: OperationModel) -> None:
-    """In each stage, energy out = efficiency × energy in <= energy_mwh × days × in service."""
-    stages, model = operation.stages, operation.model
+    """charge, discharge <= capacity_mw × in service."""
+    stages = operation.stages
     if not len(stages.names("batteries")):
         return
-    power, energy, efficiency = (
-        stages.column("batteries", column) for column in ("capacity_mw", "energy_mwh", "efficiency")
-    )
+    power = stages.column("batteries", "capacity_mw")
     charge, discharge = (operation.limited(name, "batteries", power) for name in ("charge", "discharge"))
     operation.supply_from(discharge, stages.region_of("batteries"))
     operation.supply_from(charge, stages.region_of("batteries"), -1.0)
     operation.tie_break["charge"] = operation.hours / 1000
+    if stages.periods:
+        _add_state_of_charge(operation, stages.periods, charge, discharge)
+    else:
+        _add_daily_energy(operation, charge, discharge)
+
+
+def _add_state_of_charge(
+    operation: OperationModel, periods: Periods, charge: linopy.Variable, discharge: linopy.Variable
+) -> None:
+    """stored - stored a block before = (efficiency × charge - discharge) × hours, round each period."""
+    stages, length = operation.stages, periods.length[:, None]
+    stored = operation.limited("stored", "batteries", stages.column("batteries", "energy_mwh"))
+    axes, efficiency = axes_of(stored), stages.column("batteries", "efficiency")[:, None, :]
+    terms = [summed(stored, axes), summed(stored, axes, -1, block=("block", periods.following))]
+    terms += [summed(charge, axes, -efficiency * length), summed(discharge, axes, length)]
+    operation.model.add_constraints(linopy.merge(terms) == 0, name="state_of_charge")
+
+
+def _add_daily_energy(operation: OperationModel, charge: linopy.Variable, discharge: linopy.Variable) -> None:
+    """In each stage, energy out = efficiency × energy in <= energy_mwh × days × in service."""
+    stages, model = operation.stages, operation.model
+    energy, efficiency = (stages.column("batteries", column) for column in ("energy_mwh", "efficiency"))
     daily = operation.limited("daily_energy", "batteries", energy, time=operation.by_stage)
     axes, hours_a_day = axes_of(daily), 24 * stages.block_shares[:, :, None]
     model.add_constraints(summed(discharge, axes, hours_a_day) == daily, name="battery_output")

@@ -14,5 +14,5 @@ def add(operation: OperationModel) -> None:
     minimum = np.minimum(stages.column("thermal", "min_mw"), limit)
     generation = operation.limited("thermal", "thermal", limit, minimum=minimum)
     operation.supply_from(generation, stages.region_of("thermal"))
-    operation.costs["thermal"] = operation.money_per_mw * stages.thermal_cost_per_mwh[:, None, :]
+    operation.costs["thermal"] = operation.money_per_mw * stages.running_cost_per_mwh[:, None, :]
     operation.tie_break["thermal"] = operation.hours

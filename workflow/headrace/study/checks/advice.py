@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from headrace.files.findings import listed
+from headrace.study.checks.supply import stranded_load
 from headrace.study.schema.tables import PLANTS, TIME_KEYS
-from headrace.study.sizes import sizes_mw
+from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
 
 OUTLIER_RATIO = 300  # catches a slip of 1000 between costs that otherwise differ by a factor of 3
@@ -17,7 +18,15 @@ ROUNDING_MW = 0.05  # firm values are usually typed to one decimal
 
 def advise(study: Study) -> list[str]:
     sizes = sizes_mw(study.tables)
-    checks = (_projects(study), _plants(study, sizes), _costs(study, sizes), _rules(study), _series(study))
+    checks = (
+        _projects(study),
+        _plants(study, sizes),
+        _costs(study, sizes),
+        _rules(study),
+        _series(study),
+        _hours(study),
+        _rivers(study),
+    )
     return [warning for check in checks for warning in check]
 
 
@@ -32,15 +41,23 @@ def _projects(study: Study) -> Iterator[str]:
     projects = study.tables["projects"].set_index("name").drop(list(settings.exclude))
     lag = projects["years_to_entry"] - 1
     first = np.fmax(projects["earliest_year"], horizon.start_year)
+    first = first.mask(is_under_construction(projects, horizon.start_year), projects["latest_year"])
     has_date = first <= np.fmin(projects["latest_year"], horizon.last_year - lag)
     yield from _about(
         projects.index[~has_date],
         "projects: no decision date lets these enter inside the horizon",
         "Check earliest_year, latest_year and years_to_entry.",
     )
+    ends_early = first + lag + projects["lifetime_years"] < horizon.last_year + 1
+    if settings.end_of_life != "rebuild":
+        yield from _about(
+            projects.index[has_date & ends_early & (projects["closes"] != "")],
+            "projects: the lifetime of these closures can end inside the horizon",
+            "The plant stays closed, but the saving stops. Give a longer lifetime_years.",
+        )
     if settings.end_of_life == "keep":
         yield from _about(
-            projects.index[has_date & (first + lag + projects["lifetime_years"] < horizon.last_year + 1)],
+            projects.index[has_date & ends_early & (projects["closes"] == "")],
             "projects: the lifetime of these can end inside the horizon",
             "With `end_of_life: keep` they then run on unpaid; consider `retire` or `rebuild`.",
         )
@@ -162,12 +179,31 @@ def _series(study: Study) -> Iterator[str]:
         "profiles: these rise above 1",
         "Their plants then generate more than capacity_mw.",
     )
-    served = {region for name in PLANTS for region in tables[name]["region"]}
-    served |= {*tables["interconnections"]["from"], *tables["interconnections"]["to"]}
-    yield from _about(
-        (region for region in study.regions if region not in served and tables["demand"][region].any()),
-        "demand: these regions have no plant and no line",
-        "All their load is deficit. If one is a total or a note, start its header with #.",
-    )
+    yield from stranded_load(study)
     if not tables["hydro"].empty and tables["inflows"].empty:
         yield "inflows: there is no such table, so hydro plants have only their initial storage."
+
+
+def _hours(study: Study) -> Iterator[str]:
+    if study.has_periods:
+        return
+    yield from _about(
+        study.tables["batteries"]["name"],
+        "batteries: the blocks have no order, which flatters these",
+        "They can carry energy across a whole stage. Give the blocks a period and an hour.",
+    )
+    thermal = study.tables["thermal"]
+    yield from _about(
+        thermal["name"][thermal["ramp_per_hour"].notna()],
+        "thermal: the blocks have no order, so ramp_per_hour does not limit these",
+        "Give the blocks a period and an hour.",
+    )
+
+
+def _rivers(study: Study) -> Iterator[str]:
+    hydro = study.tables["hydro"]
+    yield from _about(
+        hydro["name"][hydro["min_storage_hm3"] > hydro["max_storage_hm3"]],
+        "hydro: min_storage_hm3 is above max_storage_hm3 for",
+        "The difference is paid for as a shortfall. Both count useful storage only.",
+    )

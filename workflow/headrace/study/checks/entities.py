@@ -6,24 +6,23 @@ import numpy as np
 import pandas as pd
 
 from headrace.files.findings import Findings, quoted
-from headrace.files.names import keyword, suggestion
 from headrace.files.scalars import rescaled, sums_to
+from headrace.study.checks.changes import check_changes
 from headrace.study.checks.links import Tables, table_of_each_name
-from headrace.study.reading.cells import range_faults
+from headrace.study.checks.projects import check_projects
 from headrace.study.reading.table import Table
 from headrace.study.schema.settings import Horizon
-from headrace.study.schema.tables import ENTITIES, PLANTS, TABLES
+from headrace.study.schema.tables import ENTITIES, PLANTS, RIVER_LIMITS
 
 ROUTES = ("turbine_to", "spill_to")
 
 
 def check_entities(tables: Tables, horizon: Horizon, findings: Findings) -> None:
     homes = table_of_each_name(tables)
-    _check_changes(tables["changes"], homes, findings)
+    check_changes(tables, homes, findings)
     for name in ENTITIES:
         tables[name].refuse_repeats(findings)
-    _check_projects(tables["projects"], findings)
-    _check_replacements(tables["projects"], homes, findings)
+    check_projects(tables, homes, findings)
     _rescale(tables["disbursements"], "percent", 100, findings)
     _rescale(tables["unit_schedules"], "share", 1, findings)
     lines = tables["interconnections"]
@@ -41,77 +40,6 @@ def check_entities(tables: Tables, horizon: Horizon, findings: Findings) -> None
 
 def has_no_plants(tables: Tables) -> bool:
     return all(tables[name].is_read and tables[name].frame.empty for name in PLANTS)
-
-
-def _check_changes(changes: Table, homes: dict[str, str], findings: Findings) -> None:
-    frame = changes.frame
-    frame["column"] = (
-        frame["column"].map({text: keyword(text) for text in frame["column"].unique()}).astype("str")
-    )
-    for (home, name), rows in frame.groupby([frame["name"].map(homes), "column"]):
-        options = {c.name: c for c in TABLES[home].columns if c.is_number and c.can_change}
-        if name in options:
-            faults = range_faults(rows["value"].to_numpy(), options[name])
-            found = [(rows.index[at], "value", f"for {name}, {fault}") for at, fault in faults.items()]
-        elif name:
-            fault = f"{quoted(name)} is not a number of {home} that can change. {suggestion(name, options)}"
-            found = [(row, "column", fault) for row in rows.index]
-        else:
-            continue
-        findings.error_each(found, lambda fault: f"{changes.where(fault[0], fault[1])}: {fault[2]}")
-
-
-def _check_projects(projects: Table, findings: Findings) -> None:
-    frame = projects.frame
-    units = frame["max_units"].fillna(1)
-    if projects.is_sound:  # a faulty `decision` reads as binary
-        projects.refuse(
-            (frame["decision"] == "binary") & (units != 1),
-            "max_units",
-            lambda row: (
-                f"a binary project has one unit, not {quoted(row['max_units'])}. "
-                "Set decision to integer or continuous, or leave max_units empty."
-            ),
-            findings,
-        )
-    projects.refuse(
-        (frame["decision"] == "integer") & (units != units.round()),
-        "max_units",
-        lambda row: (
-            f"{quoted(row['max_units'])} is not a whole number. Round it, or set decision to continuous."
-        ),
-        findings,
-    )
-
-
-def _check_replacements(projects: Table, homes: dict[str, str], findings: Findings) -> None:
-    frame = projects.frame
-    new_home, old_home = frame["name"].map(homes), frame["replaces"].map(homes)
-    replaces = old_home.notna() & new_home.notna()
-    projects.refuse(
-        replaces & (new_home.astype(object) != old_home.astype(object)),
-        "replaces",
-        lambda row: (
-            f"{quoted(row['replaces'])} is in {homes[row['replaces']]}, but this project is in "
-            f"{homes[row['name']]}. Name one of the same kind, or retire the old one with a row of changes."
-        ),
-        findings,
-    )
-    projects.refuse(
-        replaces & frame["replaces"].isin(frame["name"]),
-        "replaces",
-        lambda row: (
-            f"{quoted(row['replaces'])} is a project itself. Name an existing plant or line; "
-            "for a choice between projects, use an `exclusive` rule."
-        ),
-        findings,
-    )
-    projects.refuse(
-        replaces & (frame["decision"] != "binary"),
-        "decision",
-        lambda row: f"a project that replaces another must be binary, not {row['decision']}. Leave it empty.",
-        findings,
-    )
 
 
 def _rescale(table: Table, column: str, total: float, findings: Findings) -> None:
@@ -148,8 +76,18 @@ def _check_hydro_replacements(tables: Tables, findings: Findings) -> None:
     old_of = dict(zip(pairs["name"], pairs["replaces"], strict=True))
     if not old_of:
         return
-    for column, nothing in (("turbine_to", ""), ("spill_to", ""), ("initial_storage_hm3", 0.0)):
+    for column in (*ROUTES, "initial_storage_hm3", *RIVER_LIMITS):
+        nothing = "" if column in ROUTES else 0.0
         _share_with_old_plant(hydro, column, nothing, old_of, plants[column], findings)
+    for table in (tables["changes"], tables["seasons"]):
+        table.refuse(
+            table.frame["name"].isin(old_of) & table.frame["column"].isin(RIVER_LIMITS),
+            "name",
+            lambda row: (
+                f"river limits belong to the site. Name {quoted(old_of[row['name']])}, which this replaces."
+            ),
+            findings,
+        )
     for route in ROUTES:
         _refuse_route_into_replacement(hydro, route, old_of, findings)
     for new in sorted(old_of.keys() & set(inflows.series_names)):
@@ -178,7 +116,7 @@ def _share_with_old_plant(
         column,
         lambda row: (
             f"{quoted(row[column])} differs from the value of {quoted(old_of[row['name']])}, whose "
-            "reservoir and routes a replacement shares. Leave this cell empty."
+            "reservoir, routes and river limits a replacement shares. Leave this cell empty."
         ),
         findings,
     )

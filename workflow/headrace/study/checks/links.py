@@ -19,6 +19,7 @@ KINDS = {
     ("projects",): "a project",
     ASSETS: "a plant or line",
     NAMED: "a plant, line or fuel",
+    (*NAMED, "projects"): "a plant, line, fuel or project",
 }
 
 
@@ -50,20 +51,25 @@ def table_of_each_name(tables: Tables) -> dict[str, str]:
     return {name: source for source in NAMED for name in tables[source].frame["name"] if name}
 
 
-def resolve_column(table: Table, column: str, names: Names | None, findings: Findings) -> None:
+def resolve_column(
+    table: Table, column: str, names: Names | None, findings: Findings, rows: pd.Series | None = None
+) -> None:
+    """Writes each reference as its target spells it. Only in `rows`, if they are given."""
     if names is None:
         return
-    given = table.frame[column]
+    given = table.frame[column] if rows is None else table.frame[column].where(rows, "")
     exact = {reference: names.find(reference) for reference in given.unique() if reference}
     unknown = given.isin([reference for reference, name in exact.items() if name is None])
     table.refuse(unknown & ~given.duplicated(), column, lambda row: names.complaint(row[column]), findings)
     table.is_sound &= not unknown.any()
     if recased := {reference: name for reference, name in exact.items() if name and name != reference}:
-        table.frame[column] = given.replace(recased)
+        table.frame[column] = table.frame[column].where(given == "", given.replace(recased))
 
 
 def resolve_references(tables: Tables, findings: Findings) -> None:
     _refuse_shared_names(tables, findings)
+    projects = tables["projects"]
+    resolve_column(projects, "name", names_in(tables, *ASSETS), findings, projects.frame["closes"] == "")
     for name in ENTITIES:
         for column in tables[name].contract.columns:
             if column.refers_to:

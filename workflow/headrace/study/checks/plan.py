@@ -6,7 +6,7 @@ from headrace.files.findings import Findings, listed, quoted
 from headrace.study.checks.links import Tables, names_in, resolve_column
 from headrace.study.reading.table import Table
 from headrace.study.schema.settings import Horizon, Settings
-from headrace.study.sizes import sizes_mw
+from headrace.study.sizes import is_under_construction, sizes_mw
 
 COLUMNS = ["project", "decision_year", "decision_month", "units"]
 STORED_PATH = "inputs/plan.parquet"
@@ -31,7 +31,8 @@ def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findin
     _settle_dates(plan, plan.frame["project"].map(projects["years_to_entry"]).astype(float) - 1, findings)
     if fix and fix.to_year:
         plan.frame = plan.frame[plan.frame["decision_year"] <= fix.to_year]
-    _check_dates(plan, settings.horizon, findings)
+    begun = projects["latest_year"][is_under_construction(projects, settings.horizon.start_year)]
+    _check_dates(plan, settings.horizon, plan.frame["project"].map(begun).astype(float), findings)
     _settle_units(plan, projects["decision"], sizes_mw({n: t.frame for n, t in tables.items()}), findings)
     plan.refuse_repeats(findings)
     plan.frame = plan.frame.loc[plan.frame["units"] > 0, COLUMNS]
@@ -60,11 +61,22 @@ def _settle_dates(plan: Table, lag: pd.Series, findings: Findings) -> None:
     plan.frame = frame.assign(decision_year=year, decision_month=month, entry_year=year + lag)[year.notna()]
 
 
-def _check_dates(plan: Table, horizon: Horizon, findings: Findings) -> None:
+def _check_dates(plan: Table, horizon: Horizon, begun: pd.Series, findings: Findings) -> None:
+    """`begun` is the year in which a project under construction was decided."""
     frame = plan.frame
+    plan.refuse(
+        begun.notna() & ((frame["decision_year"] != begun) | (frame["decision_month"] != 1)),
+        "decision_year",
+        lambda row: (
+            f"this project is under construction, and was decided in January {begun[row.name]:.0f}. "
+            "Give that date, or change its latest_year."
+        ),
+        findings,
+    )
     months = range(1, 13, 12 // horizon.decisions_per_year)
     plan.refuse(
-        (frame["decision_year"] < horizon.start_year) | (frame["entry_year"] > horizon.last_year),
+        (begun.isna() & (frame["decision_year"] < horizon.start_year))
+        | (frame["entry_year"] > horizon.last_year),
         "decision_year",
         lambda row: (
             f"decided in {row['decision_year']:.0f}, it enters in {row['entry_year']:.0f}. Both must "
@@ -87,7 +99,7 @@ def _settle_units(plan: Table, decisions: pd.Series, sizes: pd.Series, findings:
     frame = plan.frame
     size = frame["project"].map(sizes).astype(float)
     plan.refuse(
-        frame["units"].isna() & ((frame["capacity_mw"] - size).abs() > 0.01 * size),
+        frame["units"].isna() & ((frame["capacity_mw"].abs() - size).abs() > 0.01 * size),
         "capacity_mw",
         lambda row: (
             f"one unit has {quoted(size[row.name])} MW, not {quoted(row['capacity_mw'])}. "

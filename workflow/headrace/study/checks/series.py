@@ -12,6 +12,7 @@ from headrace.files.findings import SHOWN, Findings, listed, quoted
 from headrace.files.names import Names, closest, natural_order
 from headrace.files.scalars import SUM_TOLERANCE
 from headrace.study.checks.links import Tables, resolve_column
+from headrace.study.checks.periods import check_periods
 from headrace.study.reading.document import Document
 from headrace.study.reading.table import Table, describe_key
 from headrace.study.schema.settings import Settings
@@ -46,6 +47,7 @@ def check_series(
         tables[name].refuse_repeats(findings)
         _arrange(tables[name], axes, findings)
     _check_block_shares(tables["blocks"], findings)
+    check_periods(tables["blocks"], findings)
     return scenarios, blocks
 
 
@@ -164,7 +166,7 @@ def _arrange(table: Table, axes: Mapping[str, Sequence[Any] | None], findings: F
     if keys:
         positions = [pd.Index(level).get_indexer(frame[key]) for key, level in zip(keys, levels, strict=True)]
         frame = frame.iloc[np.lexsort(positions[::-1])]
-    table.frame = frame[[*keys, *sorted(table.series_names)]]
+    table.frame = frame[[*keys, *sorted(frame.columns.difference(keys))]]
 
 
 def _check_block_shares(blocks: Table, findings: Findings) -> None:

@@ -14,7 +14,7 @@ from headrace.files.text_file import missing_path_hint
 from headrace.files.yaml_file import read_yaml
 
 FORMAT = 1
-YEAR_MAPS = ("factor", "limit_t", "limit_units")
+YEAR_MAPS = ("factor", "limit_t", "limit_units", "max_share", "co2", "nox", "so2")
 Key = tuple[str | int, ...]
 
 
@@ -122,7 +122,7 @@ def _merge(
 
 
 def _is_replaced_whole(key: Key) -> bool:
-    is_year_map = len(key) == 4 and key[0] == "constraints" and key[3] in YEAR_MAPS
+    is_year_map = (key[0], len(key)) in (("constraints", 4), ("emission_prices", 2)) and key[-1] in YEAR_MAPS
     return is_year_map or key == ("scenarios", "probabilities")
 
 

@@ -22,7 +22,8 @@ class Table:
 
     @property
     def series_names(self) -> list[str]:
-        return [name for name in self.frame.columns if name not in TIME_KEYS]
+        others = (*TIME_KEYS, *self.contract.column_names)
+        return [name for name in self.frame.columns if name == "share" or name not in others]
 
     def where(self, row: int, column: str = "") -> str:
         first = self.contract.columns[0].name

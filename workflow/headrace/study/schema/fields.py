@@ -84,11 +84,16 @@ def read_year(given: Any) -> int:
     return year
 
 
-def _year_map(is_share: bool, is_signed: bool = False) -> BeforeValidator:
+def _year_map(is_share: bool, is_signed: bool = False, most: float = math.inf) -> BeforeValidator:
     def level(given: Any) -> float:
         value = read_share(given) if is_share else read_number(given)
         if value < 0 and not is_signed:
             raise ValueError(f"{quoted(given)} is negative. Give 0 or more.")
+        if value > most:
+            fix = f"For {value:g} percent, write {value / 100:g} or {value:g}%." if value <= 100 else ""
+            raise ValueError(
+                f"{quoted(given)} is more than the whole. Give a share from 0 to 1. {fix}".strip()
+            )
         return value
 
     def read(given: Any) -> float | dict[int, float]:
@@ -121,3 +126,6 @@ SomeNames = Annotated[NameList, AfterValidator(_not_empty)]
 FactorByYear = Annotated[float | dict[int, float], _year_map(is_share=True)]
 AmountByYear = Annotated[float | dict[int, float], _year_map(is_share=False)]
 NetAmountByYear = Annotated[float | dict[int, float], _year_map(is_share=False, is_signed=True)]
+ShareByYear = Annotated[float | dict[int, float], _year_map(is_share=True, most=1)]
+BY_NAME = AfterValidator(sorted_by_key)
+NO_ENTRIES: Any = Field(default_factory=dict)

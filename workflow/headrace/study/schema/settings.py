@@ -1,6 +1,6 @@
 """The keys of a study file. These models drive validation, the reference page and the JSON schema."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -9,15 +9,13 @@ from headrace.files.names import keyword
 from headrace.files.scalars import rescaled, sums_to
 from headrace.study.schema.fields import (
     IN_ANY_CASE,
+    NO_ENTRIES,
     NUMBER,
     SHARE,
     WHOLE,
     Amount,
-    AmountByYear,
-    FactorByYear,
     Fraction,
     NameList,
-    NetAmountByYear,
     Section,
     SomeNames,
     Year,
@@ -25,12 +23,11 @@ from headrace.study.schema.fields import (
     one_or_many,
     read_share,
     read_year,
-    sorted_by_key,
 )
+from headrace.study.schema.operation import EmissionPrices, Operation
+from headrace.study.schema.rules import Constraints
 
 MOST_YEARS = 200
-BY_NAME = AfterValidator(sorted_by_key)
-NO_ENTRIES: Any = Field(default_factory=dict)
 
 
 class Horizon(Section):
@@ -103,111 +100,6 @@ class Risk(Section):
         return self
 
 
-class PrecedenceRule(Section):
-    project: str
-    """The project that waits."""
-    requires: SomeNames
-    """Projects that must have entered by the time it does."""
-
-
-class WindowRule(Section):
-    projects: SomeNames | None = None
-    """Projects counted. All if left out."""
-    from_year: Year | None = None
-    """First decision year counted. The horizon's if left out."""
-    to_year: Year | None = None
-    """Last decision year counted. The horizon's if left out."""
-    per: Annotated[Literal["year"], IN_ANY_CASE] | None = None
-    """`year` bounds each year of the window. If left out, the whole window."""
-
-    @model_validator(mode="after")
-    def _years_in_order(self) -> Self:
-        if self.from_year and self.to_year and self.from_year > self.to_year:
-            raise ValueError(f"from_year {self.from_year} is after to_year {self.to_year}. Swap them.")
-        return self
-
-
-class CapacityRule(WindowRule):
-    min_mw: Amount | None = None
-    """Least capacity decided."""
-    max_mw: Amount | None = None
-    """Most capacity decided."""
-
-    @model_validator(mode="after")
-    def _has_a_bound(self) -> Self:
-        if self.min_mw is None and self.max_mw is None:
-            raise ValueError("the rule has no bound. Add min_mw, max_mw or both.")
-        return self
-
-
-class BudgetRule(WindowRule):
-    max_millions: Amount
-    """Most investment plus connection cost decided, undiscounted."""
-
-
-class FirmRule(Section):
-    regions: SomeNames | None = None
-    """Regions taken together. All if left out."""
-    factor: FactorByYear
-    """Firm supply needed, as a multiple of demand."""
-
-
-class PlantRule(Section):
-    """A limit on operation. Its use and price are reported, and clashes name it."""
-
-    unit: ClassVar[str]
-
-    plants: SomeNames | None = None
-    """Thermal plants counted. If left out all, or all that burn the fuel."""
-    per: Annotated[Literal["year", "month"], IN_ANY_CASE]
-    """The period that the limit covers."""
-
-
-class EmissionRule(PlantRule):
-    unit = "t"
-
-    pollutant: Annotated[Literal["co2", "nox", "so2"], IN_ANY_CASE]
-    """What is limited."""
-    limit_t: NetAmountByYear
-    """Most tonnes in a period, in each scenario."""
-
-
-class FuelRule(PlantRule):
-    unit = "units"
-
-    fuel: str
-    """A row of `fuels`."""
-    limit_units: AmountByYear
-    """Most units burnt in a period, in each scenario."""
-
-
-class Constraints(Section):
-    exclusive: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
-    """At most one of the binary projects listed is built."""
-    associated: Annotated[dict[str, SomeNames], BY_NAME] = NO_ENTRIES
-    """All or none of the binary projects listed are built."""
-    precedence: Annotated[dict[str, PrecedenceRule], BY_NAME] = NO_ENTRIES
-    """A binary project enters no earlier than others."""
-    capacity: Annotated[dict[str, CapacityRule], BY_NAME] = NO_ENTRIES
-    """Bounds on the capacity decided."""
-    budget: Annotated[dict[str, BudgetRule], BY_NAME] = NO_ENTRIES
-    """A cap on the investment decided."""
-    firm_energy: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
-    """Firm energy covers mean demand in each investment stage."""
-    firm_capacity: Annotated[dict[str, FirmRule], BY_NAME] = NO_ENTRIES
-    """Firm capacity covers the highest block of each operation stage."""
-    emissions: Annotated[dict[str, EmissionRule], BY_NAME] = NO_ENTRIES
-    """A cap on a pollutant."""
-    fuel: Annotated[dict[str, FuelRule], BY_NAME] = NO_ENTRIES
-    """A cap on the use of a fuel."""
-
-    @property
-    def operating(self) -> dict[str, PlantRule]:
-        """The limits on operation, by kind and name as in `emissions carbon`."""
-        rules = {f"{kind} {name}": rule for kind, named in self for name, rule in named.items()}
-        return {name: rule for name, rule in rules.items() if isinstance(rule, PlantRule)}
-
-
 class Solver(Section):
     method: Annotated[Literal["benders", "classic", "extensive"], IN_ANY_CASE] = "benders"
     """Tuned decomposition, textbook decomposition, or one MILP."""
@@ -252,6 +144,10 @@ class Settings(Section):
     """With `initial`, reservoirs end no lower than they began."""
     end_of_life: Annotated[Literal["keep", "retire", "rebuild"], IN_ANY_CASE] = "keep"
     """After its lifetime a project runs on unpaid, leaves service, or runs on and is paid for."""
+    emission_prices: EmissionPrices = EmissionPrices()
+    """Prices per tonne, which are part of the operating cost."""
+    operation: Operation = Operation()
+    """How the plan is operated."""
     risk: Risk = Risk()
     """Aversion to dear scenarios."""
     exclude: NameList = ()

@@ -45,6 +45,7 @@ class Column:
     choices: tuple[str, ...] = ()  # the first is the default
     refers_to: tuple[str, ...] = ()  # tables whose names, or series, this column holds
     can_change: bool = True  # whether a row of `changes` may set this number
+    may_be_unlimited: bool = False  # whether it may be infinite
     typed_by: str = ""  # the cell in this other column names the column whose contract applies
 
     @property
@@ -91,6 +92,9 @@ PROJECT = _text("project", "A row of `projects`", "projects")
 CAPACITY = Column("capacity_mw", "Installed capacity", required=True)
 AVAILABILITY = Column("availability", "Share of the capacity that can be used", "share", FRACTION, default=1)
 FIRM_ENERGY = Column("firm_energy_mw", "What it counts for in `firm_energy` rules")
+TECHNOLOGY = _text(
+    "technology", "A label, such as `wind` or `coal`, by which results are grouped", required=False
+)
 FIRM_CAPACITY = Column("firm_capacity_mw", "What it counts for in `firm_capacity` rules")
 
 THERMAL = (
@@ -107,6 +111,13 @@ THERMAL = (
     Column("so2_t_per_mwh", "SO2 emitted"),
     FIRM_ENERGY,
     FIRM_CAPACITY,
+    Column(
+        "ramp_per_hour",
+        "Share of capacity by which output may change in an hour of a period; any if empty",
+        "share",
+        default=EMPTY,
+    ),
+    TECHNOLOGY,
 )
 HYDRO = (
     NAME,
@@ -120,6 +131,9 @@ HYDRO = (
     _text("spill_to", "The one that receives spilled water", "hydro", required=False, follows="turbine_to"),
     FIRM_ENERGY,
     FIRM_CAPACITY,
+    Column("min_outflow_m3s", "Least turbined plus spilled flow, in each block"),
+    Column("min_storage_hm3", "Least useful storage at each stage's end"),
+    TECHNOLOGY,
 )
 RENEWABLES = (
     NAME,
@@ -128,16 +142,18 @@ RENEWABLES = (
     _text("profile", "A column of `profiles`", "profiles"),
     FIRM_ENERGY,
     FIRM_CAPACITY,
+    TECHNOLOGY,
 )
 BATTERIES = (
     NAME,
     REGION,
     Column("capacity_mw", "Limit on charge and on discharge", required=True),
-    Column("energy_mwh", "Most energy delivered in a day", required=True),
+    Column("energy_mwh", "Most energy held; without periods, most delivered in a day", required=True),
     Column(
         "efficiency", "Round trip", "share", Range("above 0, up to 1", 0, 1, open_low=True), required=True
     ),
     FIRM_CAPACITY,
+    TECHNOLOGY,
 )
 INTERCONNECTIONS = (
     NAME,
@@ -149,6 +165,7 @@ INTERCONNECTIONS = (
     Column(
         "reverse_loss", "Share of the flow back that is lost", "share", LOSS, default=EMPTY, follows="loss"
     ),
+    TECHNOLOGY,
 )
 FUELS = (
     NAME,
@@ -156,14 +173,25 @@ FUELS = (
     Column("price_per_unit", "Price of one unit", allowed=ANY, required=True),
 )
 PROJECTS = (
-    _text("name", "The plant or line that is a candidate", *ASSETS),
-    Column("investment_millions", "Cost of one unit", required=True),
-    Column("lifetime_years", "Years over which it is paid", allowed=POSITIVE, required=True),
+    _text("name", "The plant or line that is a candidate, or a new name for a closure"),
+    Column("investment_millions", "Cost of one unit, or of closing", required=True),
+    Column(
+        "lifetime_years",
+        "Years over which it is paid",
+        allowed=POSITIVE,
+        required=True,
+        may_be_unlimited=True,
+    ),
     Column("connection_per_kw", "Cost of connecting it to the grid"),
-    Column("om_per_kw_year", "Fixed operation and maintenance"),
+    Column(
+        "om_per_kw_year", "Fixed operation and maintenance; negative for what a closure saves", allowed=ANY
+    ),
     Column("years_to_entry", "1 enters on the decision date", "whole", Range("1 to 200", 1, 200), default=1),
     _year("earliest_year", "First year in which it may be decided"),
-    _year("latest_year", "Last year in which it may be decided"),
+    _year(
+        "latest_year",
+        "Last year in which it may be decided. Before the horizon, a mandatory project is under construction",
+    ),
     Column("mandatory", "All its units must be built", "flag"),
     _text("replaces", "An existing plant or line of the same table; binary only", *ASSETS, required=False),
     Column(
@@ -172,12 +200,17 @@ PROJECTS = (
         "choice",
         choices=("binary", "integer", "continuous"),
     ),
-    Column("max_units", "Most units of an integer or continuous project", default=1),
+    Column("max_units", "Most units of an integer or continuous project", default=1, may_be_unlimited=True),
     Column("capacity_factor", "For its reference cost; derived if empty", "share", FRACTION, default=EMPTY),
     Column(
         "firm_capacity_factor", "For its reference cost; derived if empty", "share", FRACTION, default=EMPTY
     ),
+    _text(
+        "closes", "An existing thermal plant that this project closes; binary only", *ASSETS, required=False
+    ),
 )
+PROJECT_COSTS = ("investment_millions", "connection_per_kw", "om_per_kw_year")  # those that may change
+RIVER_LIMITS = ("min_outflow_m3s", "min_storage_hm3")
 DISBURSEMENTS = (
     PROJECT,
     Column("year", "1 is the decision year; may fall after entry", "whole", Range("1 to 200", 1, 200), True),
@@ -191,11 +224,23 @@ UNIT_SCHEDULES = (
     ),
 )
 CHANGES = (
-    _text("name", "A plant, line or fuel", *NAMED),
-    _text("column", "A number column of its table, other than `initial_storage_hm3`"),
+    _text("name", "A plant, line, fuel or closure", *NAMED, "projects"),
+    _text(
+        "column",
+        "A number column of its table, other than `initial_storage_hm3`; or a project's "
+        "`investment_millions`, `connection_per_kw` or `om_per_kw_year`",
+    ),
     _year("year", "The value holds from this year", required=True),
     Column("month", "and from this month", "month", MONTH, default=1),
     Column("value", "Within the range of that column", allowed=ANY, required=True, typed_by="column"),
+)
+SEASONS = (
+    _text("name", "A plant, line or fuel", *NAMED),
+    _text("column", "A number column of its table, other than `initial_storage_hm3`"),
+    Column("month", "Number or name", "month", MONTH, required=True),
+    Column(
+        "factor", "Multiplies the number in that month of every year, after `changes`", "share", required=True
+    ),
 )
 PLAN_COLUMNS = (
     _text("project", "A row of `projects`"),
@@ -204,13 +249,14 @@ PLAN_COLUMNS = (
     _year("entry_year", "If both dates are given, they must agree"),
     Column("entry_month", "1 if empty", "month", MONTH, default=EMPTY),
     Column("units", "Units decided on that date; 1 if empty", default=EMPTY),
-    Column("capacity_mw", "As in a result; `units` sets the size", default=EMPTY),
+    Column("capacity_mw", "As in a result; `units` sets the size", allowed=ANY, default=EMPTY),
     Column("present_value_millions", "As in a result; not used", allowed=ANY, default=EMPTY),
 )
 
 SCENARIO_KEY = _text("scenario", "Its values are the study's scenarios", required=False)
 BLOCK_KEY = _text("block", "A block of `blocks`", required=False)
 DATE_KEYS = (_year("year", "Calendar year"), Column("month", "Number or name", "month", MONTH))
+PERIOD_COLUMNS = ("period", "hour", "hours")  # of `blocks`, and the same in every month
 TIME_KEYS = ("scenario", "year", "month", "block")
 
 
@@ -222,7 +268,11 @@ _CONTRACTS = (
     Contract("thermal", "Thermal plants.", THERMAL),
     Contract("hydro", "Hydro plants and the rivers that join them.", HYDRO),
     Contract("renewables", "Plants that follow a profile, at no cost.", RENEWABLES),
-    Contract("batteries", "Storage that shifts energy between the blocks of a stage.", BATTERIES),
+    Contract(
+        "batteries",
+        "Storage that shifts energy within a period or, without periods, within a stage.",
+        BATTERIES,
+    ),
     Contract("interconnections", "Lines between regions.", INTERCONNECTIONS),
     Contract("fuels", "Fuels of thermal plants.", FUELS),
     Contract("projects", "A plant or line with a row here is a candidate. Any other exists.", PROJECTS),
@@ -239,6 +289,7 @@ _CONTRACTS = (
         ("project", "month"),
     ),
     Contract("changes", "Numbers that change over time.", CHANGES, ("name", "column", "year", "month")),
+    Contract("seasons", "Numbers that vary through each year.", SEASONS, ("name", "column", "month")),
     _series(
         "demand",
         "Load. Its columns define the regions; a transit node has zeros.",
@@ -264,6 +315,14 @@ _CONTRACTS = (
             *DATE_KEYS,
             _text("block", "Its values are the study's blocks"),
             Column("share", "Share of the month's hours; sums to 1 in each month", "share", FRACTION, True),
+            _text("period", "The run of hours that it is part of, such as a typical day", required=False),
+            Column("hour", "Orders the blocks of a period; the last is followed by the first", default=EMPTY),
+            Column(
+                "hours",
+                "How long it lasts. In a period, shares are in this proportion",
+                allowed=POSITIVE,
+                default=1,
+            ),
         ),
         ("year", "month", "block"),
     ),

@@ -1,0 +1,58 @@
+"""The least that must flow down a river and stay in a reservoir. Each may be missed, at a price."""
+
+import linopy
+
+from headrace.model.operation import OperationModel
+from headrace.model.symbols import add_variables, spread, summed
+
+
+def add(operation: OperationModel) -> None:
+    if len(operation.rivers.plants):
+        _add_min_outflow(operation)
+        _add_min_storage(operation)
+
+
+def _add_min_outflow(operation: OperationModel) -> None:
+    """turbined + release >= min_outflow_m3s in each block, and released volume <= spilled + shortfall."""
+    rivers, stages, model = operation.rivers, operation.stages, operation.model
+    sites, limit = rivers.river_limit("min_outflow_m3s")
+    if not len(sites):
+        return
+    by_stage, by_block = ({**time, "site": sites} for time in (operation.by_stage, operation.by_block))
+    least = spread(operation.add_input("least_outflow", by_stage, limit), by_block)
+    release = add_variables(model, "release", by_block)
+    shortfall = add_variables(model, "outflow_shortfall", by_stage)
+    operation.bound("release_limit", release <= least)
+    flowing = [summed(release, by_block)]
+    volume = stages.hm3_per_m3s * stages.block_shares[:, :, None]
+    owed = [
+        summed(release, by_stage, volume),
+        *(summed(v, by_stage, -1) for v in (shortfall, model.variables["spilled"])),
+    ]
+    for name, terms, axes, weight in (
+        ("turbined", flowing, by_block, 1),
+        ("mean_turbined", owed, by_stage, -stages.hm3_per_m3s),
+    ):
+        if name in model.variables:
+            flow = model.variables[name]
+            terms.append(summed(flow, axes, weight, site=("asset", rivers.site[flow.indexes["asset"]])))
+    model.add_constraints(-linopy.merge(flowing) + least <= 0, name="min_outflow")
+    model.add_constraints(linopy.merge(owed) <= 0, name="released_volume")
+    operation.costs["outflow_shortfall"] = rivers.penalty_per_hm3 * stages.discount[:, None] / 1e6
+
+
+def _add_min_storage(operation: OperationModel) -> None:
+    """storage + shortfall >= min_storage_hm3. The shortfall is paid for in each month of the stage."""
+    rivers, stages, model = operation.rivers, operation.stages, operation.model
+    sites, limit = rivers.river_limit("min_storage_hm3")
+    if not len(sites):
+        return
+    axes = {**operation.by_stage, "site": sites}
+    least = operation.add_input("least_storage", axes, limit)
+    held = [summed(add_variables(model, "storage_shortfall", axes), axes)]
+    if len(rivers.reservoirs):
+        held.append(summed(model.variables["storage"], axes))
+    model.add_constraints(least - linopy.merge(held) <= 0, name="min_storage")
+    operation.costs["storage_shortfall"] = (
+        stages.months * rivers.penalty_per_hm3 * stages.discount[:, None] / 1e6
+    )

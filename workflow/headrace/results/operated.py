@@ -1,0 +1,99 @@
+"""What one scenario's dispatch costs, and how it stands against the rules and the river limits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from headrace.lp.arrays import summing
+from headrace.results.dispatch import Dispatch
+from headrace.timeline.stages import HM3_PER_M3S_HOUR
+
+_NOISE_HM3 = 1e-6
+_NOISE_SHARE = 1e-9
+
+
+@dataclass(frozen=True)
+class RuleUse:
+    """By the periods in which a rule holds, in its own unit."""
+
+    first_stage: np.ndarray
+    used: np.ndarray
+    limit: np.ndarray
+    excess: np.ndarray
+    price: np.ndarray  # undiscounted
+    penalty: np.ndarray  # money by (stage, thermal plant): at a period's end, in proportion to use
+
+
+class Operated(Dispatch):
+    """Shortfalls are worked out from the dispatch, so they are right at a penalty of 0 too."""
+
+    @cached_property
+    def costs(self) -> dict[str, np.ndarray]:
+        """Undiscounted millions by (stage, region)."""
+        stages, energy = self.stages, self.mwh(self.thermal)
+        money = {
+            "thermal": self.by_region(energy * stages.thermal_cost_per_mwh, "thermal"),
+            "deficit": self.mwh(self.deficit_by_tier)
+            @ [tier.cost_per_mwh for tier in self.problem.settings.deficit],
+            "emission": self.by_region(energy * stages.emission_cost_per_mwh, "thermal"),
+            "penalty": self._penalties(),
+        }
+        return {part: values / 1e6 for part, values in money.items()}
+
+    @cached_property
+    def rules(self) -> dict[str, RuleUse]:
+        problem = self.problem
+        return {name: self._use(name) for name in problem.operation.rows if name in problem.operating_rules}
+
+    @cached_property
+    def outflow_shortfall(self) -> np.ndarray:
+        """hm³ by (stage, hydro plant)."""
+        rivers, least = self.problem.rivers, self.planned.min_outflow
+        if not least.any():
+            return least
+        turbined = self.turbined @ summing(rivers.site, len(rivers.plants)).T.toarray()
+        to_release = self.mwh((least[:, None] - turbined).clip(min=0)) * HM3_PER_M3S_HOUR
+        return _beyond_noise(to_release - self.spilled)
+
+    @cached_property
+    def storage_shortfall(self) -> np.ndarray:
+        """hm³ by (stage, hydro plant)."""
+        return _beyond_noise(self.planned.min_storage - self.storage)
+
+    def _penalties(self) -> np.ndarray:
+        """Undiscounted money by (stage, region)."""
+        short = self.outflow_shortfall + self.stages.months * self.storage_shortfall
+        of_rules = sum((use.penalty for use in self.rules.values()), np.zeros_like(self.thermal[:, 0]))
+        of_water = short * self.problem.rivers.penalty_per_hm3 if short.any() else short
+        return self.by_region(of_rules, "thermal") + self.by_region(of_water, "hydro")
+
+    def river_price(self, family: str) -> np.ndarray:
+        """What a hm³ more of a river limit costs, undiscounted, by (stage, hydro plant)."""
+        prices = np.zeros_like(self.storage)
+        if rows := self.problem.operation.rows.get(family):
+            prices[:, rows.axes["site"]] = -self.prices(family) / self.stages.discount[:, None]
+        return prices
+
+    def _use(self, name: str) -> RuleUse:
+        stages, program = self.stages, self.problem.operation
+        ((dimension, period),) = program.rows[name].axes.items()
+        span, rows = stages.per_year if dimension == "year" else 1, program.rows[name].positions
+        columns, last_stage = program.columns["thermal"].positions, period * span + span - 1
+        per_mw = (program.row_unit[rows] @ program.matrix[rows])[columns]
+        by_plant = (
+            (per_mw * self.thermal).sum(axis=1).reshape(-1, span, columns.shape[-1]).sum(axis=1)[period]
+        )
+        used, limit = by_plant.sum(axis=1), program.side.constant[rows] * program.row_unit[rows]
+        price = self.problem.operating_rules[name].penalty
+        is_over = (used - limit > _NOISE_SHARE * (1 + np.abs(limit))) & (price is not None)
+        excess, penalty = np.where(is_over, used - limit, 0.0), np.zeros_like(self.thermal[:, 0])
+        # Below zero, a limit can be passed with no plant running. Then all bear it alike.
+        blame = np.where((by_plant > 0).any(axis=1, keepdims=True), by_plant.clip(min=0), 1.0)
+        penalty[last_stage] = (price or 0.0) * excess[:, None] * blame / blame.sum(axis=1, keepdims=True)
+        shadow = -self.prices(name) / stages.discount[last_stage] + 0.0
+        return RuleUse(period * span, used, limit, excess, shadow, penalty)
+
+
+def _beyond_noise(volumes: np.ndarray) -> np.ndarray:
+    return np.where(volumes > _NOISE_HM3, volumes, 0.0)

@@ -1,0 +1,112 @@
+"""What is kept of each scenario once its tables are written, and what all of them add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from headrace.benders.progress import PricedPlan
+from headrace.files.findings import listed
+from headrace.planning.problem import Problem
+from headrace.planning.wording import amount, when
+from headrace.results.dispatch import Dispatch
+from headrace.results.operated import Operated
+
+_ALARMING_SHARE = 0.01  # of a year's load
+
+
+@dataclass(frozen=True)
+class Figures:
+    slope: np.ndarray  # of the operating cost, by plan column
+    use: np.ndarray  # as in `Dispatch.use_of_projects`
+    costs: dict[str, float]  # present values in millions, by part
+    shed: np.ndarray  # share of the load, by year
+    shortfalls: dict[tuple[str, int], tuple[float, int]]  # by (limit, hydro plant): most hm³, and its stage
+
+    @classmethod
+    def of(cls, operated: Operated) -> Self:
+        stages = operated.stages
+        deficit, demand = (
+            operated.mwh(power).reshape(stages.horizon.years, -1).sum(axis=1)
+            for power in (operated.deficit, stages.demand[operated.scenario])
+        )
+        short = {"min_outflow_m3s": operated.outflow_shortfall, "min_storage_hm3": operated.storage_shortfall}
+        return cls(
+            slope=operated.slope - _water_rent(operated, operated.planned.plan),
+            use=operated.use_of_projects(),
+            costs={
+                part: float(stages.discount @ money.sum(axis=1)) for part, money in operated.costs.items()
+            },
+            shed=deficit / np.where(demand > 0, demand, 1.0),
+            shortfalls={
+                (limit, plant): (float(volumes[:, plant].max()), int(volumes[:, plant].argmax()))
+                for limit, volumes in short.items()
+                for plant in np.flatnonzero(volumes.any(axis=0)).tolist()
+            },
+        )
+
+
+class Tally:
+    def __init__(self, problem: Problem, best: PricedPlan, figures: Sequence[Figures]) -> None:
+        self._problem, self._figures, probabilities = problem, figures, problem.risk.probabilities
+        self.slope = problem.risk.weights(best.scenario_costs) @ np.array([each.slope for each in figures])
+        self.use = np.tensordot(probabilities, [each.use for each in figures], axes=1)
+        self.costs = {
+            part: float(probabilities @ [each.costs[part] for each in figures]) for part in figures[0].costs
+        }
+
+    def shedding(self) -> list[str]:
+        """A message if the plan sheds much of a year's load in a scenario that can happen."""
+        problem, probabilities = self._problem, self._problem.risk.probabilities
+        shed = np.array([each.shed for each in self._figures]) * (probabilities > 0)[:, None]
+        is_over = shed > _ALARMING_SHARE * (1 + 1e-9)
+        if not is_over.any():
+            return []
+        years = problem.settings.horizon.start_year + np.arange(shed.shape[1])
+        scenario, year = np.unravel_index(shed.argmax(), shed.shape)
+        text = (
+            f"The plan sheds more than {_ALARMING_SHARE:.0%} of the load in "
+            f"{listed(years[is_over.any(axis=0)].tolist())}: "
+            f"up to {shed.max():.1%}, in {years[year]}{self._in_scenario(int(scenario))}"
+        )
+        if len(shed) > 1:
+            text += f", where {probabilities @ shed[:, year]:.1%} is expected"
+        return [f"{text}. Check the demand, the projects on offer, their max_units and the cost of deficit."]
+
+    def water_shortfalls(self) -> list[str]:
+        problem, stages, warnings = self._problem, self._problem.stages, []
+        for key in sorted({key for each in self._figures for key in each.shortfalls}):
+            worst = [each.shortfalls.get(key, (0.0, 0)) for each in self._figures]
+            volume, stage = max(worst)
+            date = when(stages.year[stage], stages.month[stage] * (stages.per_year > 1))
+            warnings.append(
+                f"`{problem.rivers.names[key[1]]}` falls short of its {key[0]}, by up to {amount(volume)} "
+                "hm³ "
+                f"{date}{self._in_scenario(worst.index(max(worst)))}. operation/water.parquet has each "
+                "shortfall."
+            )
+        return warnings
+
+    def _in_scenario(self, scenario: int) -> str:
+        names = list(self._problem.study.scenarios)
+        return f" of scenario `{names[scenario]}`" * (len(names) > 1)
+
+
+def _water_rent(dispatch: Dispatch, plan: np.ndarray) -> np.ndarray:
+    """What a new dam in service earns from the water that reaches it, by plan column.
+
+    The slope holds only what its turbines and reservoir earn. Water is also worth more above it than below.
+    """
+    problem, rivers = dispatch.problem, dispatch.problem.rivers
+    rent = np.zeros(problem.projects.shape)
+    dams = rivers.sites[rivers.project[rivers.sites] >= 0]
+    if len(dams):
+        value = np.zeros((problem.stages.count, len(rivers.plants) + 1))  # the last column is the sea's
+        value[:, rivers.sites] = -dispatch.prices("water_balance") / 1e6
+        arriving = dispatch.turbined_at_site + dispatch.spilled + np.diff(dispatch.storage, axis=0, prepend=0)
+        entered = problem.service.shares(rivers.names[dams], "entered")(plan).reshape(-1, len(dams))
+        earned = (value[:, dams] - value[:, rivers.spill_to[dams]]) * arriving[:, dams]
+        per_unit = earned / np.where(entered > 0, entered, np.inf)
+        rent[rivers.project[dams]] = per_unit.reshape(problem.projects.dates, -1, len(dams)).sum(axis=1).T
+    return rent.ravel()
