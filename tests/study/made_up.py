@@ -55,7 +55,7 @@ FILES = {
     "data/changes.csv": "name,column,year,month,value\n"
     "gas,price_per_unit,2031,,0.4\n"
     "Carvão,availability,2030,7,0.8\n",
-    "data/blocks.csv": "block,share\npeak,0.25\nbase,0.75\n",
+    "data/blocks.csv": "block,share,period,hour,hours\npeak,0.25,day,18,6\nbase,0.75,day,0,18\n",
     "data/demand.csv": "year,block,North,South\n"
     "2030,peak,120,1100.5\n2030,base,80,700\n2031,peak,130,1200\n2031,base,90,760\n",
     "data/profiles.csv": "month,breeze\n" + "".join(f"{month},0.{month + 20}\n" for month in range(1, 13)),

@@ -10,7 +10,6 @@ import pandas as pd
 
 # Text that already has apostrophes before the sign gets one more, so that escaping can be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NOISE = 2e-10
 _DUST = 1e-11
 
 
@@ -23,11 +22,14 @@ def unescape(cell: str) -> str:
 
 
 def _without_noise(value: float) -> float:
-    """A number of few digits, if one is within the solver's rounding; else the first twelve."""
-    short = float(f"{value:.7g}")
+    """A number of fewer digits, if the next four are all 0 or all 9."""
     if abs(value) < _DUST:
         return 0.0
-    return short if abs(short - value) <= _NOISE * abs(value) else float(f"{value:.12g}")
+    for digits in (5, 7, 9, 11):
+        short = float(f"{value:.{digits}g}")
+        if abs(short - value) <= 10.0 ** -(digits + 4) * abs(value):
+            return short
+    return value
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:

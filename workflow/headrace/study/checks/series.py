@@ -182,3 +182,4 @@ def _check_block_shares(blocks: Table, findings: Findings) -> None:
 
     is_first = frame["block"] == frame["block"].iloc[0]
     blocks.refuse(is_first & ((totals - 1).abs() > SUM_TOLERANCE), "share", message, findings)
+    blocks.is_sound &= bool(((totals - 1).abs() <= SUM_TOLERANCE).all())
