@@ -18,7 +18,17 @@ from headrace.app.cli import execute
 METHODS = ("benders", "classic", "extensive")
 TABLES = (
     *("thermal", "hydro", "renewables", "batteries", "interconnections", "fuels", "projects"),
-    *("disbursements", "unit_schedules", "changes", "demand", "inflows", "profiles", "blocks"),
+    *(
+        "disbursements",
+        "unit_schedules",
+        "changes",
+        "seasons",
+        "demand",
+        "inflows",
+        "profiles",
+        "blocks",
+        "load_shapes",
+    ),
 )
 MW_YEAR = 8760 / 1e6  # millions that a MW costs over a year, at 1 per MWh
 

@@ -6,9 +6,14 @@ import random
 START = 2030
 
 
-def random_study(seed):
-    """The keywords of `helpers.write_study`."""
-    return _Maker(seed).parts
+def random_study(seed, newer=False):
+    """The keywords of `helpers.write_study`. `newer` adds closures, seasons, river limits and periods."""
+    maker = _Maker(seed)
+    if newer:
+        maker.add_project_practice()
+        maker.add_operating_practice()
+        maker.add_periods()
+    return maker.parts
 
 
 class _Maker:
@@ -248,3 +253,90 @@ class _Maker:
         optional = [row["name"] for row in self.parts["projects"] if not row["mandatory"]]
         if optional and self.chance(0.1):
             self.parts["exclude"] = [rng.choice(optional)]
+
+    def add_project_practice(self):
+        rng, parts = self.rng, self.parts
+        candidates = {row["name"] for row in parts["projects"]}
+        for row in parts["projects"]:
+            if self.chance(0.15) and not row["replaces"]:
+                begun = {"latest_year": START - rng.randint(1, 2), "years_to_entry": rng.randint(1, 5)}
+                row.update(begun, earliest_year="", mandatory=True)
+        for plant in parts["thermal"]:
+            if plant["name"] not in candidates and self.chance(0.5):
+                closure = {
+                    "name": f"Close{plant['name']}",
+                    "closes": plant["name"],
+                    "lifetime_years": rng.choice((1.5, 20)),
+                }
+                parts["projects"].append(
+                    closure | {"investment_millions": 2, "om_per_kw_year": self.number(-200, -10)}
+                )
+        for row in parts["projects"]:
+            for column, most in (
+                ("investment_millions", 60),
+                ("connection_per_kw", 80),
+                ("om_per_kw_year", 40),
+            ):
+                if self.chance(0.2):
+                    date = {"year": rng.choice([START - 1, *self.years]), "month": rng.choice((1, 1, 5, 7))}
+                    parts["changes"].append(
+                        {"name": row["name"], "column": column, **date, "value": self.number(0, most)}
+                    )
+
+    def add_operating_practice(self):
+        rng, parts = self.rng, self.parts
+        sites = [row for row in parts["hydro"] if "new" not in row["name"]]
+        for row in sites:
+            row["min_outflow_m3s"] = self.sometimes(0.5, 5, 60)
+            row["min_storage_hm3"] = self.sometimes(0.4, 0, row["max_storage_hm3"])
+        if self.chance(0.7):
+            parts["operation"] = {"water_penalty_per_hm3": rng.choice((0, 3000, 60000))}
+        seasonal = [(row["name"], "availability") for row in parts["thermal"]] + [("gas", "price_per_unit")]
+        seasonal += [(row["name"], key) for row in sites for key in ("max_storage_hm3", "min_outflow_m3s")]
+        seasonal += [
+            (row["name"], key)
+            for row in parts["interconnections"]
+            for key in ("capacity_mw", "reverse_capacity_mw")
+        ]
+        parts["seasons"] = [
+            {
+                "name": name,
+                "column": column,
+                "month": month,
+                "factor": self.number(0.3, 1 if column == "availability" else 1.4),
+            }
+            for name, column in seasonal
+            if self.chance(0.3)
+            for month in rng.sample(range(1, 13), 4)
+        ]
+        if self.chance(0.5):
+            parts["emission_prices"] = {"co2": {rng.choice(self.years): self.number(5, 90)}, "nox": 900}
+        rules = parts["constraints"]
+        if self.chance(0.5):
+            rule = {"max_share": {rng.choice(self.years): self.number(0.1, 0.8)}}
+            rule |= {"regions": self.some(self.regions)} if self.chance(0.5) else {}
+            rule |= (
+                {"plants": self.some([row["name"] for row in parts["thermal"]])} if self.chance(0.4) else {}
+            )
+            rules["thermal_share"] = {"rule": rule}
+        for kind, most in (("emissions", 150), ("fuel", 0.4), ("thermal_share", 200)):
+            if kind in rules and self.chance(0.7):
+                rules[kind]["rule"]["penalty"] = self.sometimes(0.9, 0, most, otherwise=0)
+
+    def add_periods(self):
+        if self.chance(0.5):
+            return
+        rng, parts = self.rng, self.parts
+        period = {block: rng.choice(("work", "work", "work", "rest")) for block in self.blocks}
+        hours = {block: rng.choice((1, 3, 8)) for block in self.blocks}
+        hour = dict(zip(self.blocks, rng.sample(range(24), len(self.blocks)), strict=True))
+        for month in range(1, 13):
+            weights = {"work": rng.randint(1, 5), "rest": rng.randint(1, 2)}
+            total = sum(weights[period[block]] * hours[block] for block in self.blocks)
+            for row in parts["blocks"]:
+                if row["month"] == month:
+                    block = row["block"]
+                    share = weights[period[block]] * hours[block] / total
+                    row.update(period=period[block], hour=hour[block], hours=hours[block], share=share)
+        for row in parts["thermal"]:
+            row["ramp_per_hour"] = self.sometimes(0.5, 0, 0.1)

@@ -15,9 +15,14 @@ import headrace
 from helpers import objective
 from model.audit import Audit
 
-FOLDER = Path(os.environ.get("HEADRACE_SHARED", "no-such-folder")) / "cases"
-CASES = sorted(f"{path.parent.parent.name}/{path.parent.name}" for path in FOLDER.glob("*/*/expected.json"))
-FEW = ("published/garver", "published/lands")
+FOLDER = Path(os.environ.get("HEADRACE_SHARED", "no-such-folder"))
+GROUPS = ("cases/*", "more-cases/practice", "more-cases/hours")
+CASES = sorted(
+    path.parent.relative_to(FOLDER).as_posix()
+    for group in GROUPS
+    for path in FOLDER.glob(f"{group}/*/expected.json")
+)
+FEW = ("cases/published/garver", "cases/published/lands")
 
 
 def solved(case, folder, **settings):
@@ -59,7 +64,7 @@ def test_the_other_methods_find_the_optimum(tmp_path, record_property, case, met
 def test_the_disbursement_table_is_the_manuals_to_the_cent(shared, tmp_path):
     lines = (shared / "methodology-manual.txt").read_text(encoding="utf-8").splitlines()
     first = lines.index("Stage\tProject 1\tProject 2\tProject 3\tTotal")
-    table = solved("published/manual-disbursements", tmp_path).disbursements
+    table = solved("cases/published/manual-disbursements", tmp_path).disbursements
     ours = [list(table.columns), *([stage, *(f"{v:.2f}" for v in values)] for stage, *values in table.values)]
     assert len(ours) == 17
     assert ours == [line.split("\t") for line in lines[first : first + 17]]

@@ -1,8 +1,13 @@
-"""Checks a result folder against its own inputs, in plain loops that share no code with the model."""
+"""Checks a result folder against its own inputs, in plain loops that share no code with the model.
+
+Only the default water penalty is taken from it.
+"""
 
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
+
+from headrace.planning.problem import Problem
 
 ASSETS = ("thermal", "hydro", "renewables", "batteries", "interconnections")
 SLACK = 1e-5  # MW or hm³
@@ -33,7 +38,8 @@ class Audit:
         self.load_balances()
         self.water_balances()
         self.limits_hold()
-        self.caps_hold()
+        self.periods_hold()
+        self.investment_adds_up()
         self.costs_add_up()
 
     def records(self, table):
@@ -60,7 +66,10 @@ class Audit:
             if (change["name"], change["column"]) == (name, column):
                 values[max(self.month_of(change["year"], change["month"]), 0) :] = change["value"]
         if column.startswith("reverse_"):
-            return np.where(np.isnan(values), self.monthly(name, column.removeprefix("reverse_")), values)
+            values = np.where(np.isnan(values), self.monthly(name, column.removeprefix("reverse_")), values)
+        for season in self.records("seasons"):
+            if (season["name"], season["column"]) == (name, column):
+                values[int(season["month"]) - 1 :: 12] *= season["factor"]
         return values
 
     def value(self, name, column):
@@ -77,7 +86,7 @@ class Audit:
         for decision in self.results.plan.to_dict("records"):
             project = self.projects[decision["project"]]
             age = month - self.month_of(decision["entry_year"], decision["entry_month"])
-            if project["replaces"] == name:
+            if name in (project["replaces"], project["closes"]):
                 units[age >= 0] = 0
             if project["name"] == name:
                 share = sum(part * (age >= start - 1) for start, part in (scheduled and steps) or [(1, 1)])
@@ -162,7 +171,8 @@ class Audit:
             days = self.hours.sum(axis=2) / 24
             stored = (charge * self.hours * value(name, "efficiency")).sum(axis=2)
             assert_allclose(self.energy(name) / days, stored / days, atol=SLACK, err_msg=name)
-            at_most(stored / days, (value(name, "energy_mwh") * units(name))[:, 0], f"energy of {name}")
+            if not self.results.study.has_periods:
+                at_most(stored / days, (value(name, "energy_mwh") * units(name))[:, 0], f"energy of {name}")
             assert not (np.minimum(charge, self.generation(name)) > SLACK).any(), f"{name} works both ways"
         for name in self.names("interconnections"):
             flows = {way: self.read("flows", f"{way}flow_mw", line=name) for way in ("", "reverse_")}
@@ -170,35 +180,144 @@ class Audit:
                 at_most(flow, value(name, f"{way}capacity_mw") * units(name), f"capacity of {name}")
             assert not np.minimum(*flows.values()).any(), f"{name} flows both ways"
 
+    def by_year(self, steps):
+        """By stage; NaN before the first step."""
+        steps = steps if isinstance(steps, dict) else {0: steps}
+        years = self.horizon.start_year + np.arange(self.stages) // self.horizon.stages_per_year
+        return np.array(
+            [steps[max(k for k in steps if k <= y)] if y >= min(steps) else np.nan for y in years]
+        )
+
+    def use_and_limit(self, kind, rule):
+        """The use by (scenario, stage), and the limit of the period that holds each stage."""
+        used, regions = np.zeros(self.hours.shape[:2]), getattr(rule, "regions", None) or self.region
+        for plant in rule.plants or [p for p in self.names("thermal") if self.rows[p]["region"] in regions]:
+            if kind == "emissions":
+                amount = self.energy(plant) * self.value(plant, f"{rule.pollutant}_t_per_mwh")[:, 0]
+                assert_allclose(self.read("emissions", f"{rule.pollutant}_t", plant=plant), amount)
+            elif kind == "thermal_share":
+                amount = self.energy(plant)
+            elif self.rows[plant]["fuel"] == rule.fuel:
+                amount = self.energy(plant) * self.burnt_per_mwh(plant)
+                assert_allclose(self.read("fuel", "fuel_units", plant=plant), amount)
+            else:
+                continue
+            used += amount
+        if kind != "thermal_share":
+            limit = self.by_year(rule.limit_t if kind == "emissions" else rule.limit_units)
+            return used, limit * (self.months if rule.per == "month" else 1)
+        demand = sum((self.read("load", "demand_mw", region=r) * self.hours).sum(axis=2) for r in regions)
+        a_year = (
+            (self.results.scenarios["probability"].to_numpy() @ demand)
+            .reshape(self.horizon.years, -1)
+            .sum(axis=1)
+        )
+        return used, self.by_year(rule.max_share) * np.repeat(a_year, self.horizon.stages_per_year)
+
     def caps_hold(self):
-        per_year, rules = self.horizon.stages_per_year, self.settings.constraints
-        year = self.horizon.start_year + np.arange(self.stages) // per_year
-        for kind, name, rule in [
-            (k, *item) for k in ("emissions", "fuel") for item in getattr(rules, k).items()
-        ]:
-            used = 0.0
-            for plant in rule.plants or self.names("thermal"):
-                if kind == "emissions":
-                    amount = self.energy(plant) * self.value(plant, f"{rule.pollutant}_t_per_mwh")[:, 0]
-                    assert_allclose(self.read("emissions", f"{rule.pollutant}_t", plant=plant), amount)
-                    used = used + amount
-                elif self.rows[plant]["fuel"] == rule.fuel:
-                    amount = self.energy(plant) * self.burnt_per_mwh(plant)
-                    assert_allclose(self.read("fuel", "fuel_units", plant=plant), amount)
-                    used = used + amount
-            steps = rule.limit_t if kind == "emissions" else rule.limit_units
-            steps = steps if isinstance(steps, dict) else {0: steps}
-            for current in np.unique(year[year >= min(steps)]):
-                limit, in_year = steps[max(key for key in steps if key <= current)], used[:, year == current]
-                in_period = in_year.sum(axis=1) if rule.per == "year" else in_year / self.months
-                at_most((in_period - limit) / max(limit, 1), 0, f"{kind} {name}")
+        """Returns the penalties of those that are soft, by (scenario, stage)."""
+        penalties = np.zeros(self.hours.shape[:2])
+        for kind in ("emissions", "fuel", "thermal_share"):
+            for name, rule in getattr(self.settings.constraints, kind).items():
+                used, limit = self.use_and_limit(kind, rule)
+                span = self.horizon.stages_per_year if rule.per == "year" else 1
+                for last in np.flatnonzero(~np.isnan(limit))[span - 1 :: span]:
+                    excess = used[:, last + 1 - span : last + 1].sum(axis=1) - limit[last]
+                    if rule.penalty is None:
+                        at_most(excess / max(limit[last], 1), 0, f"{kind} {name}")
+                    else:
+                        penalties[:, last] += rule.penalty * excess.clip(min=0)
+        return penalties
+
+    def water_penalties(self):
+        short = np.zeros(self.hours.shape[:2])
+        for site, plants in self.plants_at_sites().items():
+            binds = self.units(site, scheduled=False) if site in self.projects else 1
+            turbined = sum(self.read("turbines", "turbined_m3s", plant=plant) for plant in plants)
+            missing = (self.value(site, "min_outflow_m3s") * binds - turbined).clip(min=0)
+            outflow = 0.0036 * (missing * self.hours).sum(axis=2) - self.read(
+                "water", "spilled_hm3", plant=site
+            )
+            storage = (self.value(site, "min_storage_hm3") * binds)[:, 0] - self.read(
+                "water", "storage_hm3", plant=site
+            )
+            for column, volumes, times in (("outflow", outflow, 1), ("storage", storage, self.months)):
+                if (volumes > SLACK).any():
+                    reported = self.read("water", f"{column}_shortfall_hm3", plant=site)
+                    assert_allclose(reported, volumes.clip(min=0), atol=SLACK)
+                    assert any(
+                        f"`{site}` falls short of its min_{column}" in w
+                        for w in self.results.summary["warnings"]
+                    )
+                    short += times * reported
+        penalty = self.settings.operation.water_penalty_per_hm3
+        return short * (Problem(self.results.study).rivers.penalty_per_hm3 if penalty is None else penalty)
+
+    def neighbours(self):
+        """Each block's position and hours, then those of the block before it."""
+        blocks, order = self.tables["blocks"], list(self.results.study.blocks)
+        for _, period in blocks.drop_duplicates("block").groupby("period") if "period" in blocks else ():
+            run = [(order.index(row.block), row.hours) for row in period.sort_values("hour").itertuples()]
+            yield from ((*block, *run[place - 1]) for place, block in enumerate(run))
+
+    def periods_hold(self):
+        for block, hours, before, hours_before in self.neighbours():
+            for name in self.names("batteries"):
+                stored, charge = (self.read("batteries", c, plant=name) for c in ("stored_mwh", "charge_mw"))
+                gained = (charge * self.value(name, "efficiency") - self.generation(name))[..., block] * hours
+                assert_allclose(stored[..., block] - stored[..., before], gained, atol=SLACK, err_msg=name)
+                at_most(stored, self.value(name, "energy_mwh") * self.units(name), f"energy of {name}")
+            for name in self.names("thermal"):
+                limit = self.value(name, "ramp_per_hour") * self.value(name, "capacity_mw") * self.units(name)
+                change = abs(self.generation(name)[..., block] - self.generation(name)[..., before])
+                at_most(
+                    change,
+                    np.nan_to_num(limit[:, 0], nan=np.inf) * (hours + hours_before) / 2,
+                    f"ramp of {name}",
+                )
+
+    def investment_adds_up(self):
+        rate = self.settings.discount_rate
+
+        def annuity(years):
+            return (1 - (1 + rate) ** -years) / rate if rate else years
+
+        for decision in self.results.plan.to_dict("records"):
+            project = dict(self.projects[decision["project"]])
+            for change in sorted(self.records("changes"), key=lambda row: (row["year"], row["month"])):
+                is_due = (change["year"], change["month"]) <= (
+                    decision["decision_year"],
+                    decision["decision_month"],
+                )
+                if change["name"] == project["name"] and is_due:
+                    project[change["column"]] = change["value"]
+            kw = abs(decision["capacity_mw"]) / 1000
+            payments = [row for row in self.records("disbursements") if row["project"] == project["name"]]
+            interest = sum(
+                row["percent"] / 100 * (1 + rate) ** (project["years_to_entry"] - row["year"])
+                for row in payments
+            )
+            cost = (
+                project["investment_millions"] * decision["units"] + project["connection_per_kw"] * kw
+            ) * (interest or 1)
+            a_year = cost / annuity(project["lifetime_years"]) + project["om_per_kw_year"] * kw
+            entry = self.month_of(decision["entry_year"], decision["entry_month"]) / 12
+            life = np.inf if self.settings.end_of_life == "rebuild" else project["lifetime_years"]
+            start, end = max(entry, 0), min(self.horizon.years, entry + life)
+            value = a_year * annuity(max(end - start, 0)) / (1 + rate) ** start
+            assert_allclose(
+                decision["present_value_millions"], value, rtol=1e-7, atol=1e-9, err_msg=project["name"]
+            )
 
     def scenario_costs(self):
-        cost = 0.0
+        cost = self.caps_hold() + self.water_penalties()
         for name in self.names("thermal"):
             fuel = self.rows[name]["fuel"]
             price = self.value(fuel, "price_per_unit")[:, 0] if fuel else 0
             per_mwh = self.value(name, "variable_cost_per_mwh")[:, 0] + price * self.burnt_per_mwh(name)
+            for gas, steps in self.settings.emission_prices:
+                price = 0 if steps is None else np.nan_to_num(self.by_year(steps))
+                per_mwh = per_mwh + price * self.value(name, f"{gas}_t_per_mwh")[:, 0]
             cost = cost + self.energy(name) * per_mwh
         for region in self.region:
             left, demand = (
@@ -232,7 +351,7 @@ class Audit:
     def reservoirs_fill_before_they_spill(self):
         """Only where spilled water goes to the sea, since elsewhere it may be wanted below."""
         for site in self.plants_at_sites():
-            if not self.rows[site]["spill_to"]:
+            if not self.rows[site]["spill_to"] and not self.value(site, "min_outflow_m3s").any():
                 spilled, storage = (
                     self.read("water", f"{c}_hm3", plant=site) for c in ("spilled", "storage")
                 )

@@ -22,12 +22,13 @@ SEEDS = range(*map(int, os.environ.get("HEADRACE_SEEDS", "0:8").split(":")))
 PLANS = 5
 
 
+@pytest.mark.parametrize("newer", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_methods_agree_and_their_results_pass_the_audit(tmp_path, seed):
+def test_the_methods_agree_and_their_results_pass_the_audit(tmp_path, seed, newer):
     outcomes = {}
     for method in METHODS:
         try:
-            outcomes[method] = solve(tmp_path / method, **random_study(seed), method=method)
+            outcomes[method] = solve(tmp_path / method, **random_study(seed, newer), method=method)
         except headrace.InfeasibleError as error:
             assert 1 <= str(error).count("\n- ") <= 8, error
     if not outcomes:
@@ -50,7 +51,7 @@ def random_plans(problem, rng):
     while len(plans) < PLANS:
         plan = np.sort(rng.uniform(-0.6, 1.2, projects.shape).clip(0, 1), axis=1) * reach
         plan[projects.is_whole] = plan[projects.is_whole].round()
-        replaced = projects.table["replaces"][plan[:, -1] > 0]
+        replaced = projects.retires[plan[:, -1] > 0]
         plan[replaced.index[replaced.duplicated() & (replaced != "")]] = 0
         plans.append(plan.ravel())
     return plans
@@ -87,15 +88,16 @@ def estimate(space, cuts, plan):
 
 
 @pytest.mark.parametrize("as_large", [False, True])
+@pytest.mark.parametrize("newer", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(
-    tmp_path, monkeypatch, seed, as_large
+    tmp_path, monkeypatch, seed, newer, as_large
 ):
     if as_large:
         monkeypatch.setattr("headrace.benders.subproblem._LARGE_ROWS", 0)
 
     def problem_of(method):
-        return Problem(headrace.load_study(write_study(tmp_path, **random_study(seed), method=method)))
+        return Problem(headrace.load_study(write_study(tmp_path, **random_study(seed, newer), method=method)))
 
     problem, without_water_limits = problem_of("benders"), problem_of("classic").operation
     plans, scenarios = random_plans(problem, np.random.default_rng(seed)), range(len(problem.study.scenarios))
