@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import headrace
-from headrace.results import operation_tables
+from headrace.results import operation_tables, operation_writer
 from helpers import objective, solve
 from model.audit import Audit
 from model.market import OIL, assert_optimum, candidate, column, hydro, market, rule, thermal
@@ -115,7 +115,7 @@ def test_an_emission_rule_shows_its_highest_use_in_any_scenario(tmp_path):
 @pytest.mark.parametrize("group_rows", [1, 20])
 def test_tables_do_not_depend_on_how_scenarios_share_row_groups(tmp_path, monkeypatch, group_rows):
     headrace.solve(valley(tmp_path), out=tmp_path / "one")
-    monkeypatch.setattr(operation_tables, "_GROUP_ROWS", group_rows)
+    monkeypatch.setattr(operation_writer, "_GROUP_ROWS", group_rows)
     headrace.solve(valley(tmp_path), out=tmp_path / "several")
     for name in operation_tables.TABLES:
         one, several = (

@@ -20,6 +20,13 @@ class Planned:
         self.problem, self.plan = problem, plan
         # Units by table, then (stage, row).
         self.in_service = {table: problem.service.at(plan, table) for table in TABLE_OF_KIND.values()}
+        self.entered = problem.service.shares(problem.rivers.names, "entered")(plan).reshape(
+            problem.stages.count, -1
+        )
+        self.row_of_project = {
+            table: problem.stages.names(table).get_indexer(problem.projects.names)
+            for table in self.in_service
+        }
         self.min_outflow, self.min_storage = map(self._river_limit, RIVER_LIMITS)
 
     def _river_limit(self, column: str) -> np.ndarray:
@@ -117,7 +124,7 @@ class Dispatch:
         use = np.zeros((3, len(projects.names)))
         for kind, power in {**self.generation, "line": self.flow + self.reverse_flow}.items():
             table, chosen = TABLE_OF_KIND[kind], projects.kind == kind
-            rows = stages.names(table).get_indexer(projects.names[chosen])
+            rows = self.planned.row_of_project[table][chosen]
             use[0, chosen] = self.mwh(power[:, :, rows]).mean(axis=0) / stages.length_hours
             use[1, chosen] = self.in_service[table][:, rows].mean(axis=0) * projects.size_mw[chosen]
             if kind in favoured:

@@ -2,18 +2,17 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 
 from headrace.benders.progress import Iteration, PricedPlan
-from headrace.benders.subproblem import Operation
 from headrace.benders.workers.protocol import Workers
 from headrace.lp.solver import Stop
 from headrace.planning.clashes import inoperable_error
 from headrace.planning.problem import Problem
 from headrace.results.dispatch import Planned
-from headrace.results.operated import Operated
-from headrace.results.operation_tables import OperationWriter
-from headrace.results.tally import Figures, Tally
+from headrace.results.operation_writer import OperationWriter, Tabulated
+from headrace.results.tally import Tally
 
 
 @dataclass(frozen=True)
@@ -46,11 +45,10 @@ class Solution:
 def write_operation(problem: Problem, best: PricedPlan, workers: Workers, stop: Stop, folder: Path) -> Tally:
     """Writes a plan's operation tables."""
     planned, figures = Planned(problem, best.plan), []
-    with OperationWriter(folder) as writer:
-        for scenario, solved in enumerate(workers.operate(best.plan, stop)):
-            if not isinstance(solved, Operation):
-                raise inoperable_error(problem, best.plan, solved)
-            operated = Operated(planned, scenario, solved)
-            writer.add(operated)
-            figures.append(Figures.of(operated))
+    with OperationWriter(folder, planned) as writer:
+        for tabulated in workers.operate(best.plan, stop, partial(Tabulated.of, planned)):
+            if not isinstance(tabulated, Tabulated):
+                raise inoperable_error(problem, best.plan, tabulated)
+            writer.add(tabulated)
+            figures.append(tabulated.figures)
     return Tally(problem, best, figures)

@@ -33,7 +33,7 @@ class Figures:
         )
         short = {"min_outflow_m3s": operated.outflow_shortfall, "min_storage_hm3": operated.storage_shortfall}
         return cls(
-            slope=operated.slope - _water_rent(operated, operated.planned.plan),
+            slope=operated.slope - _water_rent(operated),
             use=operated.use_of_projects(),
             costs={
                 part: float(stages.discount @ money.sum(axis=1)) for part, money in operated.costs.items()
@@ -93,7 +93,7 @@ class Tally:
         return f" of scenario `{names[scenario]}`" * (len(names) > 1)
 
 
-def _water_rent(dispatch: Dispatch, plan: np.ndarray) -> np.ndarray:
+def _water_rent(dispatch: Dispatch) -> np.ndarray:
     """What a new dam in service earns from the water that reaches it, by plan column.
 
     The slope holds only what its turbines and reservoir earn. Water is also worth more above it than below.
@@ -105,7 +105,7 @@ def _water_rent(dispatch: Dispatch, plan: np.ndarray) -> np.ndarray:
         value = np.zeros((problem.stages.count, len(rivers.plants) + 1))  # the last column is the sea's
         value[:, rivers.sites] = -dispatch.prices("water_balance") / 1e6
         arriving = dispatch.turbined_at_site + dispatch.spilled + np.diff(dispatch.storage, axis=0, prepend=0)
-        entered = problem.service.shares(rivers.names[dams], "entered")(plan).reshape(-1, len(dams))
+        entered = dispatch.planned.entered[:, dams]
         earned = (value[:, dams] - value[:, rivers.spill_to[dams]]) * arriving[:, dams]
         per_unit = earned / np.where(entered > 0, entered, np.inf)
         rent[rivers.project[dams]] = per_unit.reshape(problem.projects.dates, -1, len(dams)).sum(axis=1).T

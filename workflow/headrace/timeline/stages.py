@@ -36,6 +36,7 @@ class Stages:
         self.hm3_per_m3s = HM3_PER_M3S_HOUR * self.length_hours
         self.year = self.horizon.start_year + np.arange(self.count) // self.per_year
         self.month = 1 + np.arange(self.count) % self.per_year * self.months
+        self.blocks = study.blocks
         self._names: dict[str, pd.Index] = {}
         self._columns: dict[tuple[str, str], np.ndarray] = {}
         self._series: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
@@ -137,16 +138,23 @@ class Stages:
 
     def inflows(self, scenario: int) -> np.ndarray:
         """Lateral inflow in m³/s by (stage, hydro plant)."""
-        names, values = self.series("inflows")
+        values = self.series("inflows")[1]
         inflows = np.zeros((self.count, len(self.names("hydro"))))
-        inflows[:, self.names("hydro").get_indexer(names)] = values[scenario % len(values), :, 0]
+        inflows[:, self._gauged] = values[scenario % len(values), :, 0]
         return inflows
+
+    @cached_property
+    def _gauged(self) -> np.ndarray:
+        return self.names("hydro").get_indexer(self.series("inflows")[0])
+
+    @cached_property
+    def _profile_of_plant(self) -> np.ndarray:
+        return pd.Index(self.series("profiles")[0]).get_indexer(self.study.tables["renewables"]["profile"])
 
     def renewable_limit(self, scenario: int) -> np.ndarray:
         """capacity_mw × profile, by (stage, block, renewable plant)."""
-        names, values = self.series("profiles")
-        profile = pd.Index(names).get_indexer(self.study.tables["renewables"]["profile"])
-        profiles = self._for_every_scenario_and_block(values)[scenario][:, :, profile]
+        values = self._for_every_scenario_and_block(self.series("profiles")[1])
+        profiles = values[scenario][:, :, self._profile_of_plant]
         return profiles * self.column("renewables", "capacity_mw")[:, None, :]
 
     def size_mw(self, table: str) -> np.ndarray:
@@ -155,8 +163,13 @@ class Stages:
             return self.column(table, "max_turbine_m3s") * self.column(table, "production_mw_per_m3s")
         return np.maximum(self.column(table, "capacity_mw"), self.column(table, "reverse_capacity_mw"))
 
+    @cached_property
+    def fuel_of_plant(self) -> np.ndarray:
+        """Each thermal plant's row of `fuels`, or -1."""
+        return self.names("fuels").get_indexer(self.study.tables["thermal"]["fuel"])
+
     def _of_each_plants_fuel(self, column: str, without_fuel: float) -> np.ndarray:
-        fuel = self.names("fuels").get_indexer(self.study.tables["thermal"]["fuel"])
+        fuel = self.fuel_of_plant
         return np.column_stack([self.column("fuels", column), np.full(self.count, without_fuel)])[:, fuel]
 
     @cached_property

@@ -5,10 +5,10 @@ import pickle
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from distributed import Client, Future, KilledWorker, wait
@@ -21,6 +21,8 @@ from headrace.errors import HeadraceError
 from headrace.lp.solver import Stop
 
 log = logging.getLogger("headrace")
+
+T = TypeVar("T")
 
 _CONNECT_S = 5.0
 _ANSWER_S = 60.0
@@ -57,12 +59,16 @@ class ClusterWorkers:
         self._sent: Future | None = None
         self._installed: dict[str, Future] = {}
         self._homes, self._bases, self._next_fetch = {}, dict(bases), 0.0
+        self._briefed: set[str] = set()  # workers that know how to finish a scenario
         self._moved: set[int] = set()  # scenarios whose new home lacks their basis
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
         return self._each("evaluate", plan, stop, tasks_ahead=self._count)
 
-    def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
+    def operate(
+        self, plan: np.ndarray, stop: Stop, finish: Callable[[int, Operation], T]
+    ) -> Iterator[T | tuple[Violation, ...]]:
+        self._finish, self._briefed = pickle.dumps(finish), set()
         return self._each("operate", plan, stop, tasks_ahead=3)
 
     def bases(self, latest: bool = False) -> dict[int, Basis]:
@@ -91,7 +97,8 @@ class ClusterWorkers:
                         running[self._submit(task, home, chosen, plan, stop)] = home, chosen
                         waiting -= set(chosen)
                     for future in self._done(list(running)):
-                        chosen, results = running.pop(future)[1], self._result(future)
+                        (home, chosen), results = running.pop(future), self._result(future)
+                        self._briefed -= set() if results else {home}
                         finished.update(zip(chosen, results or [], strict=False))
                         waiting.update([] if results else chosen)
                 while given in finished:
@@ -121,6 +128,9 @@ class ClusterWorkers:
     def _submit(self, task: str, home: str, chosen: list[int], plan: np.ndarray, stop: Stop) -> Future:
         bases = {s: self._bases[s] for s in self._moved.intersection(chosen, self._bases)}
         self._moved -= set(chosen)
+        if task == "operate" and home not in self._briefed:
+            self._on_workers(cluster_tasks.brief, self._run, self._finish, workers=[home])
+            self._briefed.add(home)
         arguments = (self._run, home, task, chosen, bases, plan, stop)
         # If the worker dies, Dask runs the task on another, where it returns None at once.
         return self._client.submit(

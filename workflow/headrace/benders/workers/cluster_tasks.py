@@ -3,14 +3,14 @@
 import pickle
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from distributed import get_worker
 
-from headrace.benders.subproblem import Basis
+from headrace.benders.subproblem import Basis, Operation
 from headrace.benders.workers.subproblems import Subproblems
 from headrace.lp.solver import Stop
 
@@ -21,6 +21,7 @@ class Held:
     def __init__(self, model: bytes) -> None:
         self.subproblems = Subproblems(pickle.loads(model), {})
         self.abandoned = threading.Event()
+        self.finish: Callable[[int, Operation], Any] | None = None
 
     def __reduce__(self) -> tuple:
         raise TypeError("Live solvers cannot leave their worker")
@@ -46,11 +47,17 @@ def solve(
 ) -> list[Any] | None:
     """Each scenario's result. None if Dask moved the task away from the scenarios' worker."""
     held = _held.get((run, home))
-    if held is None or get_worker().address != home:
+    if held is None or get_worker().address != home or (task == "operate" and held.finish is None):
         return None
     held.subproblems.bases.update(bases)
     stop = replace(stop, interrupt=held.abandoned)
-    return [getattr(held.subproblems, task)(scenario, plan, stop) for scenario in scenarios]
+    more = [held.finish] if task == "operate" else []
+    return [getattr(held.subproblems, task)(scenario, plan, stop, *more) for scenario in scenarios]
+
+
+def brief(run: str, finish: bytes, dask_worker: Any) -> None:
+    if held := _held.get((run, dask_worker.address)):
+        held.finish = pickle.loads(finish)
 
 
 def bases(run: str, homes: dict[int, str], dask_worker: Any) -> dict[int, Basis]:

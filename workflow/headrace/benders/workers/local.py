@@ -52,8 +52,10 @@ class LocalWorkers:
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
         return self._each(lambda held, scenario: held.evaluate(scenario, plan, stop))
 
-    def operate(self, plan: np.ndarray, stop: Stop) -> Iterator[Operation | tuple[Violation, ...]]:
-        return self._each(lambda held, scenario: held.operate(scenario, plan, stop))
+    def operate(
+        self, plan: np.ndarray, stop: Stop, finish: Callable[[int, Operation], T]
+    ) -> Iterator[T | tuple[Violation, ...]]:
+        return self._each(lambda held, scenario: held.operate(scenario, plan, stop, finish))
 
     def bases(self, latest: bool = False) -> dict[int, Basis]:
         return dict(self._held.bases) if self._held else {}

@@ -1,10 +1,15 @@
 """The subproblems that one process holds."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from headrace.benders.subproblem import Basis, Evaluation, Operation, Scenarios, Subproblem
 from headrace.benders.violations import Violation
 from headrace.lp.solver import Stop
+
+T = TypeVar("T")
 
 # Live solvers may take this much memory in one process. Further scenarios keep only their basis.
 # It does not depend on the cores or the machine, so neither does the path of the search.
@@ -29,8 +34,11 @@ class Subproblems:
             self._live[scenario] = subproblem
         return evaluation
 
-    def operate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
-        return self._take(scenario, stop).operate(plan, stop)
+    def operate(
+        self, scenario: int, plan: np.ndarray, stop: Stop, finish: Callable[[int, Operation], T]
+    ) -> T | tuple[Violation, ...]:
+        solved = self._take(scenario, stop).operate(plan, stop)
+        return finish(scenario, solved) if isinstance(solved, Operation) else solved
 
     def forget(self, scenarios: list[int]) -> None:
         for scenario in scenarios:
