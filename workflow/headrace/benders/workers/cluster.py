@@ -37,7 +37,7 @@ class ClusterWorkers:
         self._address = address
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks add nothing to ours
         try:
-            self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+            self.client = Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise HeadraceError(
                 f"No Dask scheduler answers at {address} ({error}). Check the address, such as "
@@ -47,8 +47,8 @@ class ClusterWorkers:
         self._homes: dict[int, str] = {}
         self._bases: dict[int, Basis] = {}
         try:
-            with self._connected():
-                self._workers(Stop(), patience_s=_CONNECT_S)
+            with self.connected():
+                self.worker_threads(Stop(), patience_s=_CONNECT_S)
         except HeadraceError:
             self.close()
             raise
@@ -79,7 +79,7 @@ class ClusterWorkers:
 
     def close(self) -> None:
         with suppress(*_LOST):
-            self._client.close(timeout=2)
+            self.client.close(timeout=2)
 
     def _each(self, task: str, plan: np.ndarray, stop: Stop, tasks_ahead: int) -> Iterator[Any]:
         waiting, given = set(range(self._count)), 0
@@ -87,8 +87,8 @@ class ClusterWorkers:
         running: dict[Future, tuple[str, list[int]]] = {}
         try:
             while given < self._count:
-                with self._connected():
-                    threads = self._workers(stop, _REPLACEMENT_S)
+                with self.connected():
+                    threads = self.worker_threads(stop, _REPLACEMENT_S)
                     self._settle(threads, level=not running and not given)
                     last = given + tasks_ahead * self._a_task * sum(threads.values())
                     for home, chosen in self._next_tasks(
@@ -107,7 +107,7 @@ class ClusterWorkers:
         finally:
             if running:
                 with suppress(*_LOST):
-                    self._client.cancel(list(running))
+                    self.client.cancel(list(running))
                     self._on_workers(cluster_tasks.abandon, self._run)
 
     def _next_tasks(
@@ -133,13 +133,13 @@ class ClusterWorkers:
             self._briefed.add(home)
         arguments = (self._run, home, task, chosen, bases, plan, stop)
         # If the worker dies, Dask runs the task on another, where it returns None at once.
-        return self._client.submit(
+        return self.client.submit(
             cluster_tasks.solve, *arguments, workers=[home], allow_other_workers=True, pure=False
         )
 
     def _done(self, running: list[Future]) -> list[Future]:
         installing = [future for future in self._installed.values() if future.status == "pending"]
-        with suppress(TimeoutError), self._client.as_current():
+        with suppress(TimeoutError), self.client.as_current():
             wait(running + installing, timeout=0.3, return_when="FIRST_COMPLETED")
         return [future for future in running if future.done()]
 
@@ -183,8 +183,8 @@ class ClusterWorkers:
             installed.result()
         if installed is None or installed.status not in ("pending", "finished"):
             if self._sent is None or self._sent.status != "finished":
-                self._sent = self._client.scatter(self._model, hash=False, direct=False)
-            self._installed[home] = self._client.submit(
+                self._sent = self.client.scatter(self._model, hash=False, direct=False)
+            self._installed[home] = self.client.submit(
                 cluster_tasks.install, self._run, self._sent, workers=[home], pure=False
             )
 
@@ -193,11 +193,11 @@ class ClusterWorkers:
             self._bases.update({s: basis for s, basis in bases.items() if self._homes.get(s) == worker})
         self._next_fetch = time.monotonic() + _BASES_EVERY_S * (len(self._bases) == self._count)
 
-    def _workers(self, stop: Stop, patience_s: float) -> dict[str, int]:
+    def worker_threads(self, stop: Stop, patience_s: float) -> dict[str, int]:
         """The threads of each worker that is there now."""
         give_up = time.monotonic() + patience_s
         stop.check()
-        while not (threads := self._client.nthreads(callback_timeout=_ANSWER_S)):
+        while not (threads := self.client.nthreads(callback_timeout=_ANSWER_S)):
             stop.check()
             if time.monotonic() > give_up:
                 raise HeadraceError(
@@ -226,16 +226,14 @@ class ClusterWorkers:
             self._checked.add(worker)
 
     def _on_workers(self, function: Any, *arguments: Any, **options: Any) -> dict[str, Any]:
-        return self._client.run(
-            function, *arguments, on_error="ignore", callback_timeout=_ANSWER_S, **options
-        )
+        return self.client.run(function, *arguments, on_error="ignore", callback_timeout=_ANSWER_S, **options)
 
     @contextmanager
-    def _connected(self) -> Iterator[None]:
+    def connected(self) -> Iterator[None]:
         try:
             yield
         except _LOST as error:
-            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+            if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise HeadraceError(
                 f"The Dask scheduler at {self._address} was lost. Repeat the command, on a cluster or "

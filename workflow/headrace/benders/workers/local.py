@@ -39,14 +39,14 @@ class LocalWorkers:
     """Threads, since HiGHS releases the interpreter's lock while it solves."""
 
     def __init__(self, cores: int | None = None) -> None:
-        self._cores = usable_cores(cores)
+        self.cores = usable_cores(cores)
         self._threads: ThreadPoolExecutor | None = None
         self._held: Subproblems | None = None
 
     def load(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
         self.close()
         self._held = Subproblems(scenarios, bases)
-        threads = thread_count(self._cores, scenarios.count)
+        threads = thread_count(self.cores, scenarios.count)
         self._threads = ThreadPoolExecutor(threads, thread_name_prefix="headrace-worker")
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Iterator[Evaluation]:
@@ -71,7 +71,7 @@ class LocalWorkers:
         try:
             for scenario in range(self._held.scenarios.count):
                 waiting.append(self._threads.submit(task, self._held, scenario))
-                if len(waiting) > 4 * self._cores:
+                if len(waiting) > 4 * self.cores:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
