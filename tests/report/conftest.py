@@ -5,7 +5,7 @@ import pytest
 import headrace
 from headrace.report.comparison import compare_folders
 from helpers import write_study
-from report.made_up import AWKWARD, BARE, DEAR
+from report.made_up import AWKWARD, BARE, DEAR, PRACTICE
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +36,11 @@ def dear(solved):
 @pytest.fixture(scope="session")
 def bare(solved):
     return solved("bare", BARE)
+
+
+@pytest.fixture(scope="session")
+def practice(solved):
+    return solved("practice", PRACTICE)
 
 
 @pytest.fixture(scope="session")

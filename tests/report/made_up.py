@@ -77,6 +77,31 @@ BARE = {
     "projects": "name,investment_millions,lifetime_years\nSpare,10,20",
 }
 
+# Coal closes, a gas plant is under construction, the sun is up already, and the river is dry in one scenario.
+SUN = "<i>sun</i>"
+PRACTICE = {
+    "years": 3,
+    "method": "extensive",
+    "currency": "EUR",
+    "demand": "year,Land\n2030,100\n2031,100\n2032,200",
+    "thermal": """name,region,capacity_mw,variable_cost_per_mwh,co2_t_per_mwh,technology
+        Coal,Land,80,30,1,Carvão
+        Gas,Land,100,50,0.4,CCGT
+        Spare,Land,10,90,0,""",
+    "renewables": f"name,region,capacity_mw,profile,technology\nPark,Land,40,sun,{SUN}",
+    "profiles": "sun\n0.25",
+    "hydro": "name,region,max_turbine_m3s,production_mw_per_m3s,min_outflow_m3s\nWeir,Land,10,1,5",
+    "inflows": "scenario,Weir\ndry,4\nwet,10",
+    "projects": """
+        name,investment_millions,om_per_kw_year,lifetime_years,years_to_entry,latest_year,mandatory,closes
+        Gas,50,,20,3,2029,yes,
+        Park,30,,20,1,2020,yes,
+        Shut,1,-4000,20,2,,,Coal""",
+    "emission_prices": {"co2": 10},
+    "operation": {"water_penalty_per_hm3": 1000},
+    "constraints": {"thermal_share": {"clean": {"max_share": {2031: 0.5}, "penalty": 20}}},
+}
+
 
 def copied(results, folder, **summary):
     """The same results elsewhere, with some of the summary replaced."""

@@ -18,7 +18,10 @@ COLOURS = {
     "renewable": "#009e73",
     "battery": "#cc79a7",
     "line": "#8c939b",
-    "deficit": "#e69f00",
+    "closure": "#5f7470",
+    "deficit": "#a50f3c",
+    "emission": "#6aa68b",
+    "penalty": "#e69f00",
     "needed": "#111111",  # demand, and the bounds of rules
     "investment": "#26365c",
     "operation": "#8fa3c8",
@@ -29,6 +32,10 @@ _RUN_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-dow
 _LONGEST_LABEL = 34
 _ROWS_ON_A_SHEET = 45
 MOST_BARS = 2 * _ROWS_ON_A_SHEET
+
+
+def cost_colour(part: str) -> str:
+    return COLOURS["operation" if part == "thermal" else part]
 
 
 def literal(text: object) -> str:
@@ -158,10 +165,10 @@ def by_year(traces: Sequence[Trace], years: np.ndarray, unit: str, **layout: Any
     return figure(traces, x, axis(unit, rangemode="tozero"), **layout)
 
 
-def by_stage(traces: Sequence[Trace], years: np.ndarray, unit: str) -> Figure:
+def by_stage(traces: Sequence[Trace], years: np.ndarray, unit: str, **layout: Any) -> Figure:
     """For dates that are fractions of years."""
     x = year_axis(float(years[0]) - 0.05, float(years[-1]) + 1.05)
-    return figure(traces, x, axis(unit, rangemode="tozero"))
+    return figure(traces, x, axis(unit, rangemode="tozero"), **layout)
 
 
 def by_name(traces: Sequence[Trace], names: Sequence[str], x: dict[str, Any], row_px: int = 18) -> Figure:

@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from headrace.errors import InputError
 from headrace.files.csv_text import write_csv
-from headrace.report.compared import outcomes
+from headrace.report.compared import outcomes, reasons
 from headrace.report.compared.sections import comparison_page
 from headrace.report.compared.sweep import sweep_table
+from headrace.report.page import Page
 from headrace.report.run import Run
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import Results
@@ -22,7 +25,7 @@ def compare_folders(
     *,
     labels: Sequence[str] | None = None,
     swept: Mapping[str, Sequence[object]] | None = None,
-) -> None:
+) -> tuple[dict[str, pd.DataFrame], Page]:
     """The first folder is the reference. `swept` gives each swept key's value in each folder, or None."""
     swept = swept or {}
     if not folders:
@@ -36,7 +39,10 @@ def compare_folders(
         "runs": outcomes.run_table(runs),
         "input_changes": outcomes.input_table(runs),
         "plan_changes": outcomes.plan_change_table(runs),
-        "yearly": outcomes.yearly_table(runs),
+        "value_changes": reasons.value_change_table(runs),
+        "rule_changes": reasons.rule_change_table(runs),
+        "yearly": outcomes.by_region({label: run.yearly for label, run in runs.items()}),
+        "technologies": outcomes.by_region({label: run.by_technology for label, run in runs.items()}),
     }
     if swept:
         tables["sweep"] = sweep_table(tables["runs"], swept)
@@ -47,6 +53,7 @@ def compare_folders(
                 write_csv(table, drafts / f"{name}.csv")
             page.write(drafts / PAGE)
         folder.remove([] if swept else ["sweep.csv"])
+    return tables, page
 
 
 def _read(folders: Sequence[Path]) -> list[Run]:

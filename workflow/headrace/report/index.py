@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -9,8 +10,8 @@ import pandas as pd
 from headrace.errors import InputError
 from headrace.files.csv_text import write_csv
 from headrace.report.comparison import PAGE
-from headrace.report.page import Block, Column, Page, Section, Table, Text, amounts, words
-from headrace.report.wording import STATUSES, Money, count, decimals_for
+from headrace.report.page import Block, Column, Notice, Page, Section, Table, Text, amounts, words
+from headrace.report.wording import Money, count, decimals_for, status_in_words
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import Results
 
@@ -26,11 +27,12 @@ _FROM_SUMMARY = ["status", "description", "currency", *_COSTS, "gap", "seconds"]
 
 def write_index(root: Path, studies: Sequence[str], comparisons: Mapping[str, Path]) -> None:
     """Lists the results in `root/<study>/`, and the comparisons, each of which has a folder under `root`."""
-    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook"]
-    table = pd.DataFrame([_row(root, study) for study in studies], columns=columns).astype(
-        {"warnings": "Int64"}
-    )
-    blocks: list[Block] = [_study_table(table) if studies else Text("The batch has no studies.")]
+    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook", "alerts"]
+    rows = [_row(root, study) for study in studies]
+    table = pd.DataFrame(rows, columns=columns).astype({"warnings": "Int64", "alerts": "Int64"})
+    alerts = [f"{row['study']}: {alert}" for row in rows for alert in row.get("alert_texts", ())]
+    blocks: list[Block] = [Notice("Read this first", alerts, is_alert=True)] * bool(alerts)
+    blocks.append(_study_table(table) if studies else Text("The batch has no studies."))
     sections = [Section("studies", "Studies", blocks)]
     if comparisons:
         sections.append(Section("comparisons", "Comparisons", [_comparison_table(root, comparisons)]))
@@ -46,7 +48,7 @@ def _path_if_there(root: Path, file: Path) -> str:
     return file.as_posix() if (root / file).is_file() else ""
 
 
-def _row(root: Path, study: str) -> dict[str, object]:
+def _row(root: Path, study: str) -> dict[str, Any]:
     try:
         summary = Results(root / study).summary
     except InputError:
@@ -54,6 +56,8 @@ def _row(root: Path, study: str) -> dict[str, object]:
     return {key: summary.get(key) for key in _FROM_SUMMARY} | {
         "study": study,
         "warnings": len(summary.get("warnings", ())),
+        "alerts": len(summary.get("alerts", ())),
+        "alert_texts": summary.get("alerts", ()),
         "report": _path_if_there(root, Path(study, "report.html")),
         "workbook": _path_if_there(root, Path(study, "results.xlsx")),
     }
@@ -70,7 +74,7 @@ def _study_table(rows: pd.DataFrame) -> Table:
     columns = [_linked("Study", rows["study"].tolist(), rows["report"].tolist())]
     if any(rows["description"].dropna()):
         columns.append(words("Description", rows["description"]))
-    columns.append(words("Status", [STATUSES.get(status, status.capitalize()) for status in rows["status"]]))
+    columns.append(words("Status", map(status_in_words, rows["status"], rows["alerts"].fillna(0))))
     if len(currencies) > 1:
         columns.append(words("Currency", rows["currency"]))
     columns += [

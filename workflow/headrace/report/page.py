@@ -29,6 +29,7 @@ class Text:
 class Notice:
     title: str
     lines: Sequence[str]
+    is_alert: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """A finished run, in the shapes that pages and workbooks draw from."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from headrace.report.technologies import groups_of, palette
 from headrace.report.totals import Totals
-from headrace.report.wording import GASES, PLANT_KINDS, Money, date
+from headrace.report.wording import GASES, PLANT_KINDS, Money, date, rule_kind
 from headrace.results.reading import Results
-from headrace.timeline.stages import Stages
+from headrace.timeline.stages import TABLE_OF_KIND, Stages
 
 Area = str | None  # a region, or None for the whole system
 WHOLE_SYSTEM = "Whole system"
@@ -49,22 +51,58 @@ class Run:
 
     @cached_property
     def kind_of(self) -> dict[str, str]:
-        return dict(self.results.capacity[["name", "kind"]].drop_duplicates().to_numpy())
+        kinds = dict(self.results.capacity[["name", "kind"]].drop_duplicates().to_numpy())
+        return kinds | dict.fromkeys(self.closes, "closure")
+
+    @cached_property
+    def group_of(self) -> dict[str, str]:
+        """The technology of each plant, line and closure, or else its kind."""
+        return groups_of(self.study)
+
+    @cached_property
+    def has_technologies(self) -> bool:
+        return any(any(self.study.tables[table]["technology"]) for table in TABLE_OF_KIND.values())
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        """By group, in the order in which they are stacked."""
+        return palette({group: self.kind_of[name] for name, group in self.group_of.items()})
+
+    @cached_property
+    def alerts(self) -> list[str]:
+        return self.summary.get("alerts", [])
+
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """`rules.csv`, with the columns that earlier releases did not write."""
+        rules = self.results.rules
+        return rules.assign(**{key: rules.get(key, np.nan) for key in ("excess", "price_per_unit")})
+
+    def rules_in_words(self, held_by: str) -> str:
+        def in_words(rule: str) -> str:
+            kind, _, name = rule.partition(" ")
+            if kind in type(self.settings.constraints).model_fields:
+                return f"{rule_kind(kind)}: {name}"
+            return rule_kind(kind) if name in self.kind_of else rule
+
+        return "; ".join(map(in_words, held_by.split("; ")))
 
     @cached_property
     def place_of(self) -> dict[str, str]:
         """A plant's region, or the two ends of a line."""
         lines = self.study.tables["interconnections"]
         ends = {name: f"{start} – {end}" for name, start, end in lines[["name", "from", "to"]].to_numpy()}
-        return dict(self.results.capacity[["name", "region"]].drop_duplicates().to_numpy()) | ends
+        places = dict(self.results.capacity[["name", "region"]].drop_duplicates().to_numpy()) | ends
+        return places | {closure: places[plant] for closure, plant in self.closes.items()}
 
     @cached_property
     def plan(self) -> pd.DataFrame:
-        """`plan.csv` with each project's kind, and its dates as fractions of years."""
+        """`plan.csv` with each project's kind and group, and its dates as fractions of years."""
         plan = self.results.plan
         plan = plan.astype(dict.fromkeys(plan.columns.drop("project"), float))
         return plan.assign(
             kind=[self.kind_of[name] for name in plan["project"]],
+            group=[self.group_of[name] for name in plan["project"]],
             decided=plan["decision_year"] + (plan["decision_month"] - 1) / 12,
             enters=plan["entry_year"] + (plan["entry_month"] - 1) / 12,
         )
@@ -76,6 +114,21 @@ class Run:
             new: old for new, old in self.study.tables["projects"][["name", "replaces"]].to_numpy() if old
         }
 
+    @cached_property
+    def closes(self) -> dict[str, str]:
+        """The plant that each closure closes."""
+        return {
+            name: plant
+            for name, plant in self.study.tables["projects"][["name", "closes"]].to_numpy()
+            if plant
+        }
+
+    @cached_property
+    def built_by_group(self) -> dict[str, float]:
+        """MW. That of closures is negative."""
+        built = self.plan.groupby("group")["capacity_mw"].sum()
+        return {group: float(built[group]) for group in self.colours if built.get(group)}
+
     def built_mw(self, kind: str) -> float:
         return float(self.plan["capacity_mw"][self.plan["kind"] == kind].sum())
 
@@ -86,23 +139,41 @@ class Run:
         shape = len(self.years), self.horizon.decisions_per_year, table.shape[1]
         return pd.DataFrame(table.to_numpy(float).reshape(shape).sum(axis=1), self.years, table.columns)
 
-    @cached_property
-    def _capacity(self) -> np.ndarray:
-        """MW by (plant kind, existing or new, year, region)."""
+    def _mw_by(self, label_of: Mapping[str, str], labels: Sequence[str]) -> dict[str, np.ndarray]:
+        """Plants' MW under each label, by (existing or new, year, region)."""
         table = self.results.capacity[self.results.capacity["kind"] != "line"]
-        capacity = np.zeros((len(PLANT_KINDS), 2, len(self.years), len(self.study.regions)))
+        capacity = np.zeros((len(labels), 2, len(self.years), len(self.study.regions)))
         cell = (
-            pd.Index(PLANT_KINDS).get_indexer(table["kind"]),
+            pd.Index(labels).get_indexer(table["name"].map(label_of)),
             table["candidate"].to_numpy(int),
             table["year"].to_numpy(int) - self.years[0],
             pd.Index(self.study.regions).get_indexer(table["region"]),
         )
         np.add.at(capacity, cell, table["capacity_mw"].to_numpy(float))
-        return capacity
+        return dict(zip(labels, capacity, strict=True))
+
+    @cached_property
+    def _capacity(self) -> dict[str, np.ndarray]:
+        return self._mw_by(self.kind_of, PLANT_KINDS)
 
     def capacity(self, area: Area, kind: str) -> np.ndarray:
         """MW at each year's end, by (existing or new, year)."""
-        return self.within(area, self._capacity[PLANT_KINDS.index(kind)])
+        return self.within(area, self._capacity[kind])
+
+    @cached_property
+    def capacity_by_group(self) -> dict[str, np.ndarray]:
+        """MW at each year's end, by (existing or new, year, region), of the groups that have plants."""
+        groups = {group for name, group in self.group_of.items() if self.kind_of[name] in PLANT_KINDS}
+        return self._mw_by(self.group_of, [group for group in self.colours if group in groups])
+
+    def closed_mw(self, area: Area) -> dict[str, np.ndarray]:
+        """What has been closed by each year's end, under the closed plants' groups."""
+        closed: dict[str, np.ndarray] = {}
+        for row in self.plan[self.plan["kind"] == "closure"].itertuples():
+            if area in (None, self.place_of[row.project]):
+                group = self.group_of[self.closes[row.project]]
+                closed[group] = closed.get(group, 0.0) - row.capacity_mw * (self.years >= row.entry_year)
+        return closed
 
     def peak_demand(self, area: Area) -> np.ndarray:
         """Expected MW in each year's highest block."""
@@ -138,13 +209,31 @@ class Run:
             energy = {**totals.generation, "net_imports": totals.net_imports, **totals.load}
             sums = {f"{name}_gwh": values for name, values in energy.items()}
             sums |= {f"{gas}_kt": totals.emissions[gas] for gas in GASES}
-            sums |= {f"{name}_cost_millions": values for name, values in totals.costs.items()}
+            sums |= {f"{part}_cost_millions": totals.costs[part] for part in ("thermal", "deficit")}
             columns |= {name: self.expected(area, values) for name, values in sums.items()}
             columns["deficit_probability"] = self.probabilities @ self.is_short(area)
             columns["marginal_cost_per_mwh"] = self.probabilities @ self.marginal_cost(area, per_year)
-        return pd.DataFrame(columns)
+            for part in ("emission", "penalty"):
+                columns[f"{part}_cost_millions"] = self.expected(area, totals.costs[part])
+        closed = sum(self.closed_mw(area).values(), np.zeros(len(self.years)))
+        return pd.DataFrame(columns | {"closed_mw": closed})
+
+    @cached_property
+    def by_technology(self) -> dict[Area, pd.DataFrame]:
+        """Each area's `capacity_mw`, `new_mw` and expected `generation_gwh`, by `technology` and `year`."""
+        return {area: self._by_technology(area) for area in self.areas.values()}
+
+    def _by_technology(self, area: Area) -> pd.DataFrame:
+        groups = list(self.capacity_by_group)
+        mw = self.within(area, np.array(list(self.capacity_by_group.values())))
+        gwh = np.full(mw[:, 0].shape, np.nan)
+        if self.totals.exist:
+            gwh[:] = [self.expected(area, self.totals.generation_by_group[group]) for group in groups]
+        keys = {"technology": np.repeat(groups, len(self.years)), "year": np.tile(self.years, len(groups))}
+        values = {"capacity_mw": mw.sum(axis=1), "new_mw": mw[:, 1], "generation_gwh": gwh}
+        return pd.DataFrame(keys | {name: array.ravel() for name, array in values.items()})
 
     def keep_only_yearly(self) -> None:
         """Frees the arrays by scenario, so that a comparison of many runs needs the memory of one."""
-        self.yearly  # noqa: B018
+        self.yearly, self.by_technology  # noqa: B018
         self.totals = Totals(self.results.folder / "operation", self.study)

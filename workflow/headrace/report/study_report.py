@@ -19,17 +19,21 @@ from headrace.study.schema.tables import PLANTS
 def write_report(results: Results, folder: Path) -> None:
     """Writes both files into `folder`, from the result files alone."""
     run = Run(results)
+    report_page(run).write(folder / "report.html")
+    write_workbook(run, folder / "results.xlsx")
+
+
+def report_page(run: Run) -> Page:
     sizes = {
         "region": len(run.study.regions),
         "plant": sum(len(run.study.tables[table]) for table in PLANTS),
         "line": len(run.study.tables["interconnections"]),
         "scenario": len(run.probabilities),
     }
-    Page(
-        label=f"Study: {results.folder.resolve().name}",
+    return Page(
+        label=f"Study: {run.results.folder.resolve().name}",
         title=f"Expansion plan, {span(run.years[0], run.years[-1])}",
         description=run.settings.description,
         facts=[count(size, noun) for noun, size in sizes.items() if size],
         sections=[section(run) for section in (answer, plan, money, operation, system, record)],
-    ).write(folder / "report.html")
-    write_workbook(run, folder / "results.xlsx")
+    )

@@ -1,24 +1,30 @@
 """Sums of `operation/*.parquet` by scenario, read one row group at a time so that memory stays small."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from headrace.errors import InputError
-from headrace.report.wording import GASES, PLANT_KINDS
+from headrace.report.technologies import groups_of
+from headrace.report.wording import COST_PARTS, GASES, PLANT_KINDS
 from headrace.study.study import Study
-from headrace.timeline.stages import HOURS_PER_YEAR
+from headrace.timeline.stages import HOURS_PER_YEAR, TABLE_OF_KIND
 
 Reader = Callable[[str], np.ndarray]  # a row group's column, by name
 Term = Callable[[Reader], np.ndarray]
 Sums = dict[str, np.ndarray]
+Axis = Sequence[str] | Mapping[str, int]  # the labels in order, or the position of each
 
 _FILES = ("generation", "load", "flows", "batteries", "water", "emissions", "fuel", "costs", "limits")
+_LATER_COLUMNS = ("emission_cost_millions", "penalty_cost_millions", "excess")  # zero in runs that lack them
+_SHORTFALL = "_shortfall_hm3"
 
 
 def _gwh(column: str) -> Term:
@@ -42,11 +48,34 @@ class Totals:
         return all((self._folder / f"{name}.parquet").is_file() for name in _FILES)
 
     @cached_property
+    def _generation(self) -> dict[tuple[str, str], np.ndarray]:
+        groups, tables = groups_of(self._study), self._study.tables
+        sorts = {
+            name: (kind, groups[name]) for kind in PLANT_KINDS for name in tables[TABLE_OF_KIND[kind]]["name"]
+        }
+        positions = {sort: position for position, sort in enumerate(dict.fromkeys(sorts.values()))}
+        axes: dict[str, Axis] = {
+            **self._by_region,
+            "plant": {name: positions[sort] for name, sort in sorts.items()},
+        }
+        energy = self._sum("generation", axes, {"gwh": _gwh("generation_mw")})["gwh"]
+        return {sort: energy[..., position] for sort, position in positions.items()}
+
+    @cached_property
     def generation(self) -> Sums:
         """GWh of each kind by (scenario, year, region)."""
-        labels = {**self._by_region, "kind": PLANT_KINDS}
-        energy = self._sum("generation", labels, {"gwh": _gwh("generation_mw")})["gwh"]
-        return {kind: energy[..., position] for position, kind in enumerate(PLANT_KINDS)}
+        sums = dict.fromkeys(PLANT_KINDS, np.zeros_like(self.load["demand"]))
+        for (kind, _), energy in self._generation.items():
+            sums[kind] = sums[kind] + energy
+        return sums
+
+    @cached_property
+    def generation_by_group(self) -> Sums:
+        """GWh of each technology by (scenario, year, region)."""
+        sums: Sums = {}
+        for (_, group), energy in self._generation.items():
+            sums[group] = sums.get(group, 0.0) + energy
+        return sums
 
     @cached_property
     def load(self) -> Sums:
@@ -109,45 +138,74 @@ class Totals:
     @cached_property
     def costs(self) -> Sums:
         """Undiscounted millions by (scenario, year, region)."""
-        terms = {name: _plain(f"{name}_cost_millions") for name in ("thermal", "deficit")}
+        terms = {name: _plain(f"{name}_cost_millions") for name in COST_PARTS}
         return self._sum("costs", self._by_region, terms)
 
     @cached_property
-    def used(self) -> dict[tuple[str, str], np.ndarray]:
-        """What counts against each emission or fuel rule, by (scenario, stage)."""
-        constraints, kinds = self._study.settings.constraints, ("emissions", "fuel")
-        names = sorted({*constraints.emissions, *constraints.fuel})
-        labels = {"kind": kinds, "name": names}
-        used = self._sum("limits", labels, {"used": _plain("used")}, by_stage=True)["used"]
-        return {(kind, name): used[..., k, n] for k, kind in enumerate(kinds) for n, name in enumerate(names)}
+    def limits(self) -> dict[str, Sums]:
+        """Of each rule on operation: `used`, `excess` and `price_per_unit`, by (scenario, stage)."""
+        rules = {rule: rule.split(" ", 1) for rule in self._study.settings.constraints.operating}
+        kinds, names = (sorted({words[part] for words in rules.values()}) for part in (0, 1))
+        terms = {name: _plain(name) for name in ("used", "excess", "price_per_unit")}
+        sums = self._sum("limits", {"kind": kinds, "name": names}, terms, by_stage=True)
+        return {
+            rule: {key: values[..., kinds.index(kind), names.index(name)] for key, values in sums.items()}
+            for rule, (kind, name) in rules.items()
+        }
+
+    @cached_property
+    def shortfalls(self) -> pd.DataFrame:
+        """A row for each `plant`, `limit` and `stage` (from 0) that is short of water in some scenario."""
+        path, keys, parts = self._folder / "water.parquet", ["plant", "stage", "scenario"], []
+        with _read_as_written(path):
+            for column in (name for name in pq.read_schema(path).names if name.endswith(_SHORTFALL)):
+                rows = pq.read_table(path, columns=[*keys, column], filters=pc.field(column) > 0).to_pandas()
+                parts.append(
+                    rows.rename(columns={column: "hm3"}).assign(limit=column.removesuffix(_SHORTFALL))
+                )
+        if not any(map(len, parts)):
+            return pd.DataFrame()
+        rows = pd.concat(parts).astype({"plant": str, "scenario": str}).sort_values("hm3", kind="stable")
+        chance = rows["scenario"].map(self._study.scenarios).to_numpy()
+        rows = rows.assign(stage=rows["stage"] - 1, chance=chance, expected=chance * rows["hm3"])
+        return rows.groupby(["plant", "limit", "stage"], as_index=False).agg(
+            probability=("chance", "sum"),
+            expected_hm3=("expected", "sum"),
+            largest_hm3=("hm3", "last"),
+            scenario=("scenario", "last"),
+        )
 
     def _sum(
-        self,
-        table: str,
-        labels: Mapping[str, Sequence[str]],
-        terms: Mapping[str, Term],
-        by_stage: bool = False,
+        self, table: str, axes: Mapping[str, Axis], terms: Mapping[str, Term], by_stage: bool = False
     ) -> Sums:
         path, step = self._folder / f"{table}.parquet", 1 if by_stage else self._horizon.stages_per_year
         periods = self._horizon.years * self._horizon.stages_per_year // step
-        scenarios = list(self._study.scenarios)
-        indexes = {key: pd.Index(names) for key, names in {"scenario": scenarios, **labels}.items()}
-        shape = (len(scenarios), periods, *map(len, labels.values()))
+        places = {
+            key: axis if isinstance(axis, Mapping) else {label: at for at, label in enumerate(axis)}
+            for key, axis in {"scenario": list(self._study.scenarios), **axes}.items()
+        }
+        scenarios, *sizes = (len(set(place.values())) for place in places.values())
+        shape = (scenarios, periods, *sizes)
         sums = {name: np.zeros(shape) for name in terms}
-        try:
-            with pq.ParquetFile(path, read_dictionary=list(indexes)) as file:
-                for group in range(file.num_row_groups):
-                    if not file.metadata.row_group(group).num_rows:
-                        continue
-                    rows = _RowGroup(file, group)
-                    scenario, *others = (rows.positions(key, index) for key, index in indexes.items())
-                    cell = np.ravel_multi_index((scenario, (rows.read("stage") - 1) // step, *others), shape)
-                    for name, term in terms.items():
-                        np.add.at(sums[name].reshape(-1), cell, term(rows.read))
-        except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:
-            raise InputError(f"{path}: not as Headrace wrote it. Run the study again.") from error
+        with _read_as_written(path), pq.ParquetFile(path, read_dictionary=list(places)) as file:
+            for group in range(file.num_row_groups):
+                if not file.metadata.row_group(group).num_rows:
+                    continue
+                rows = _RowGroup(file, group)
+                scenario, *others = (rows.positions(key, place) for key, place in places.items())
+                cell = np.ravel_multi_index((scenario, (rows.read("stage") - 1) // step, *others), shape)
+                for name, term in terms.items():
+                    np.add.at(sums[name].reshape(-1), cell, term(rows.read))
         # Rounding clears the solver's dust, which would otherwise get an axis of its own.
         return {name: values.round(9) + 0.0 for name, values in sums.items()}
+
+
+@contextmanager
+def _read_as_written(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:
+        raise InputError(f"{path}: not as Headrace wrote it. Run the study again.") from error
 
 
 class _RowGroup:
@@ -161,10 +219,14 @@ class _RowGroup:
         return self._file.read_row_group(self._group, [name], use_threads=False)[name].combine_chunks()
 
     def read(self, name: str) -> np.ndarray:
+        if name in _LATER_COLUMNS and name not in self._file.schema.names:
+            return np.zeros(1)
         if name not in self._columns:
             self._columns[name] = self._column(name).to_numpy()
         return self._columns[name]
 
-    def positions(self, name: str, labels: pd.Index) -> np.ndarray:
+    def positions(self, name: str, places: Mapping[str, int]) -> np.ndarray:
         coded = self._column(name)
-        return labels.get_indexer(coded.dictionary.to_pylist())[coded.indices.to_numpy()]
+        return np.array([places.get(label, -1) for label in coded.dictionary.to_pylist()])[
+            coded.indices.to_numpy()
+        ]

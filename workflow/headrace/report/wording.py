@@ -15,7 +15,14 @@ KINDS = {
     "battery": "Battery",
     "line": "Line",
 }
+PROJECT_KINDS = {**KINDS, "closure": "Closure"}
 PLANT_KINDS = ("hydro", "thermal", "renewable", "battery")
+COST_PARTS = {
+    "thermal": "Fuel and running costs",
+    "emission": "Payments for emissions",
+    "penalty": "Penalties",
+    "deficit": "Unserved demand",
+}
 GASES = {"co2": "CO₂", "nox": "NOₓ", "so2": "SO₂"}
 STAGE_NAMES = {1: "year", 2: "half-year", 3: "four months", 4: "quarter", 6: "two months", 12: "month"}
 STATUSES = {
@@ -46,7 +53,11 @@ class Money:
 
     @property
     def per_mwh(self) -> str:
-        return f"{self.currency}/MWh" if self.currency else "per MWh"
+        return self.per("MWh")
+
+    def per(self, units: str) -> str:
+        unit = units.removesuffix("s")
+        return f"{self.currency}/{unit}" if self.currency else f"per {unit}"
 
 
 def decimals_for(values: Iterable[Any]) -> int:
@@ -67,7 +78,7 @@ def number(value: float | None, decimals: int | None = None, signed: bool = Fals
 
 
 def megawatts(size: float) -> str:
-    return f"{number(size, 0 if size >= 10 else None)} MW"
+    return f"{number(size, 0 if abs(size) >= 10 else None)} MW"
 
 
 def scale_for(largest: float) -> tuple[float, str]:
@@ -96,6 +107,10 @@ def spans(years: Iterable[float]) -> str:
     ordered = np.unique(np.array(list(years), dtype=int))
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
     return listed([span(run[0], run[-1]) for run in runs if len(run)], most=10)
+
+
+def status_in_words(status: str, alerts: int) -> str:
+    return STATUSES.get(status, status.capitalize()) + f", with {count(alerts, 'alert')} ⚠" * bool(alerts)
 
 
 def rule_kind(kind: str) -> str:

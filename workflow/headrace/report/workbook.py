@@ -11,12 +11,13 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from headrace.report.page import Table, amounts, words
 from headrace.report.run import Run
-from headrace.report.sections.answer import certainty
+from headrace.report.sections.answer import certainty, other_warnings
 from headrace.report.sections.money import payment_table, reference_table, value_table
 from headrace.report.sections.plan import plan_table
 from headrace.report.sections.record import record_table
-from headrace.report.sections.rules import rule_table
-from headrace.report.wording import GASES, KINDS, PLANT_KINDS
+from headrace.report.sections.rules import has_limits, limit_table, rule_table
+from headrace.report.sections.shortfalls import shortfall_table
+from headrace.report.wording import COST_PARTS, GASES, KINDS, PLANT_KINDS
 
 _HEADER_ROW = 3  # under the title and the note
 
@@ -31,8 +32,15 @@ def write_workbook(run: Run, path: Path) -> None:
         "Project values": value_table(run),
         "Yearly": _yearly(run, [whole], "The whole system by year"),
         **({"Yearly by region": _yearly(run, regions, "Each region by year")} if regions else {}),
+        **({"Technologies": _technologies(run)} if run.has_technologies else {}),
         "Scenarios": _scenarios(run),
         "Rules": rule_table(run),
+        **({"Limits": limit_table(run)} if has_limits(run) else {}),
+        **(
+            {"Water shortfalls": shortfall_table(run)}
+            if run.totals.exist and len(run.totals.shortfalls)
+            else {}
+        ),
         "Run": record_table(run),
     }
     book = Workbook()
@@ -49,9 +57,11 @@ def _summary(run: Run) -> Table:
         "Operation, expected": "operation_cost_millions",
         "Operation, mean of the tail": "tail_operation_cost_millions",
         "Lower bound": "lower_bound_millions",
+        **{f"Of operation: {label.lower()}": f"{part}_cost_millions" for part, label in COST_PARTS.items()},
     }
-    known = {label: run.summary[key] for label, key in costs.items() if run.summary[key] is not None}
-    notes = [certainty(run), *(f"Warning: {warning}" for warning in run.summary["warnings"])]
+    known = {label: run.summary[key] for label, key in costs.items() if run.summary.get(key) is not None}
+    notes = [*(f"Alert: {alert}" for alert in run.alerts), certainty(run)]
+    notes += [f"Warning: {warning}" for warning in other_warnings(run)]
     columns = [
         words("Item", [*known, *notes]),
         amounts("Present value", [*known.values(), *[None] * len(notes)], run.money.millions, 2),
@@ -86,10 +96,31 @@ def _yearly(run: Run, labels: list[str], title: str) -> Table:
         **{f"{key}_kt": (gas, "kt") for key, gas in GASES.items()},
         "thermal_cost_millions": ("Fuel and running costs", run.money.millions),
         "deficit_cost_millions": ("Cost of deficit", run.money.millions),
+        **{
+            f"{part}_cost_millions": (COST_PARTS[part], run.money.millions)
+            for part in ("emission", "penalty")
+        },
+        "closed_mw": ("Closed so far", "MW"),
     }
     columns = [words("Region", rows["region"]), words("Year", rows["year"])]
     columns += [amounts(name, rows[key], unit) for key, (name, unit) in headings.items() if key in rows]
     return Table("yearly", title, columns, "Expected values, not discounted. Capacity is at the year's end.")
+
+
+def _technologies(run: Run) -> Table:
+    rows = pd.concat([run.by_technology[area].assign(region=label) for label, area in run.areas.items()])
+    columns = [words(key.capitalize(), rows[key]) for key in ("region", "technology", "year")]
+    columns += [
+        amounts("Capacity", rows["capacity_mw"], "MW"),
+        amounts("Of which new", rows["new_mw"], "MW"),
+        amounts("Generation", rows["generation_gwh"], "GWh"),
+    ]
+    return Table(
+        "technologies",
+        "Each technology by year",
+        columns,
+        "Generation is expected. Capacity is at the year's end.",
+    )
 
 
 def _put(sheet: Worksheet, row: int, column: int, value: object) -> Cell:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from headrace.benders.risk import RiskMeasure
 from headrace.report.compared.inputs import Change, input_changes
-from headrace.report.run import Run
-from headrace.report.wording import KINDS, percent, span
+from headrace.report.run import Area, Run
+from headrace.report.technologies import palette
+from headrace.report.wording import COST_PARTS, KINDS, percent, span
 
 Runs = Mapping[str, Run]  # by label
 
@@ -25,6 +26,17 @@ def reference_of(runs: Runs) -> Run:
 
 def others_of(runs: Runs) -> dict[str, Run]:
     return dict(list(runs.items())[1:])
+
+
+def shared_colours(runs: Runs) -> dict[str, str] | None:
+    """By group. None if the runs put some plant in different groups, so that only kinds can be compared."""
+    groups: dict[str, str] = {}
+    for run in runs.values():
+        if any(groups.setdefault(name, group) != group for name, group in run.group_of.items()):
+            return None
+    return palette(
+        {group: run.kind_of[name] for run in runs.values() for name, group in run.group_of.items()}
+    )
 
 
 def obstacles(reference: Run, other: Run) -> list[str]:
@@ -96,7 +108,13 @@ def run_table(runs: Runs) -> pd.DataFrame:
             | {"difference_millions": np.nan, "gaps_millions": np.nan}
             | (_difference(reference, run) if rows else {"verdict": "reference"})
         )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    for key in (f"{part}_cost_millions" for part in COST_PARTS):
+        table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
+    return table.assign(
+        closed_mw=[0.0 - run.built_mw("closure") for run in runs.values()],
+        alerts=[len(run.alerts) for run in runs.values()],
+    )
 
 
 def input_table(runs: Runs) -> pd.DataFrame:
@@ -119,8 +137,8 @@ def _what_changed(old: pd.Series | None, new: pd.Series | None) -> str:
     if old is None or new is None:
         return "added" if old is None else "dropped"
     size = "capacity_mw" if old["capacity_mw"] or new["capacity_mw"] else "units"
-    growth = new[size] - old[size]
-    resized = abs(growth) > _SAME_SIZE * old[size] / old["units"]
+    growth = abs(new[size]) - abs(old[size])  # a closure's capacity is negative
+    resized = abs(growth) > _SAME_SIZE * abs(old[size]) / old["units"]
     later = new["enters"] - old["enters"] or (0 if resized else new["mean_entry"] - old["mean_entry"])
     found = ["enlarged" if growth > 0 else "reduced"] * bool(resized)
     found += ["delayed" if later > 0 else "advanced"] * bool(abs(later) > _SAME_DATE)
@@ -143,12 +161,12 @@ def plan_change_table(runs: Runs) -> pd.DataFrame:
     return table.astype({name: "Int64" if "entry" in name else float for name in sides})
 
 
-def yearly_table(runs: Runs) -> pd.DataFrame:
-    """The whole system has no region."""
+def by_region(tables: Mapping[str, Mapping[Area, pd.DataFrame]]) -> pd.DataFrame:
+    """One table from those of each run and area. The whole system has no region."""
     parts = [
         yearly.assign(run=label, region=area or "")
-        for label, run in runs.items()
-        for area, yearly in run.yearly.items()
+        for label, areas in tables.items()
+        for area, yearly in areas.items()
     ]
     table = pd.concat(parts, ignore_index=True)
     return table[["run", "region", *table.columns.drop(["run", "region"])]]

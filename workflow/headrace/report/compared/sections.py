@@ -9,10 +9,21 @@ from headrace.report import charts
 from headrace.report.compared import outcomes, sweep
 from headrace.report.compared.inputs import SETTINGS
 from headrace.report.compared.outcomes import Runs, others_of, reference_of
+from headrace.report.compared.reasons import reason_blocks
 from headrace.report.compared.yearly import yearly_blocks
 from headrace.report.page import Block, Chart, Notice, Page, Section, Table, Text, amounts, words
 from headrace.report.run import Run
-from headrace.report.wording import KINDS, STATUSES, Money, count, decimals_for, listed, number, percent
+from headrace.report.wording import (
+    COST_PARTS,
+    PROJECT_KINDS,
+    Money,
+    count,
+    decimals_for,
+    listed,
+    number,
+    percent,
+    status_in_words,
+)
 
 _MOST_VERDICTS = 4  # in sentences at the top; the table has them all
 
@@ -20,7 +31,7 @@ _MOST_VERDICTS = 4  # in sentences at the top; the table has them all
 def comparison_page(runs: Runs, tables: Mapping[str, pd.DataFrame], swept: sweep.Swept) -> Page:
     currencies = {run.settings.currency for run in runs.values()}
     money, costs = Money(currencies.pop() if len(currencies) == 1 else "own currency"), tables["runs"]
-    trends: list[Block] = [*sweep.sweep_charts(costs, swept, money)]
+    trends: list[Block] = [*sweep.sweep_charts(runs, costs, swept, money)]
     if costs["cvar_weight"].nunique() > 1:
         trends.append(sweep.frontier(costs, outcomes.tail_name(runs), money))
     sections = [
@@ -100,6 +111,8 @@ def _verdict(row: Any, runs: Runs, costs: pd.DataFrame, money: Money) -> str:
 
 def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
     blocks: list[Block] = []
+    if alerts := [f"{label}: {alert}" for label, run in runs.items() for alert in run.alerts]:
+        blocks.append(Notice("Read this first", alerts, is_alert=True))
     if warnings := _warnings(runs):
         blocks.append(Notice("Compare with care", warnings))
     if len(runs) - 1 <= _MOST_VERDICTS:
@@ -108,7 +121,7 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
     labels, at = list(runs), list(range(len(runs)))
     for key, title, traces, unit in (
         ("costs", "Total cost", sweep.cost_bars(costs, at, labels), money.millions),
-        ("built", "Capacity built", sweep.built_bars(costs, at, labels), "MW"),
+        ("built", "Capacity built", sweep.built_bars(runs, costs, at, labels), "MW"),
     ):
         if traces:
             figure = charts.by_name(
@@ -120,10 +133,13 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
 
 def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money) -> Table:
     parts = {"Total": "objective", "Investment": "investment_cost", "Operation, expected": "operation_cost"}
+    for part in ("emission", "penalty"):
+        if costs[f"{part}_cost_millions"].any():
+            parts[f"Of which {COST_PARTS[part].lower()}"] = f"{part}_cost"
     if outcomes.common_tail(runs):
         parts[f"Operation, {outcomes.tail_name(runs)}"] = "tail_operation_cost"
     decimals = decimals_for(costs["objective_millions"])
-    statuses = [STATUSES.get(status, status) for status in costs["status"]]
+    statuses = map(status_in_words, costs["status"], costs["alerts"])
     columns = [words("Run", runs), words("Status", statuses)]
     columns += [
         amounts(name, costs[f"{key}_millions"], money.millions, decimals) for name, key in parts.items()
@@ -158,6 +174,10 @@ def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> lis
             blocks.append(_plan_table(position, effects, reference_of(runs), runs[row.run]))
         else:
             blocks.append(Text("The plan is the same."))
+        values, rules = (
+            tables[name][tables[name]["run"] == row.run] for name in ("value_changes", "rule_changes")
+        )
+        blocks += reason_blocks(position, values, rules, reference_of(runs), runs[row.run])
     return blocks
 
 
@@ -169,7 +189,7 @@ def _input_table(position: int, rows: pd.DataFrame) -> Table:
 
 def _plan_table(position: int, rows: pd.DataFrame, reference: Run, run: Run) -> Table:
     rows = rows.sort_values(["change", "project"])
-    columns = [words("Project", rows["project"]), words("Kind", rows["kind"].map(KINDS))]
+    columns = [words("Project", rows["project"]), words("Kind", rows["kind"].map(PROJECT_KINDS))]
     columns.append(words("Change", rows["change"]))
     sides = (("old", "reference", reference), ("new", "this run", run))
     for side, name, source in sides:

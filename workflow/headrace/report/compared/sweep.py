@@ -8,8 +8,9 @@ import pandas as pd
 from headrace.report import charts
 from headrace.report.charts import COLOURS, Trace
 from headrace.report.compared.inputs import as_text
+from headrace.report.compared.outcomes import Runs, shared_colours
 from headrace.report.page import Chart
-from headrace.report.wording import KINDS, Money
+from headrace.report.wording import COST_PARTS, PROJECT_KINDS, Money
 
 Swept = Mapping[str, Sequence[object]]  # each key's value in each run
 
@@ -27,9 +28,13 @@ def _is_number(value: object) -> bool:
 def cost_bars(rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) -> list[Trace]:
     """They stack to the total."""
     investment, operation = rows["investment_cost_millions"], rows["operation_cost_millions"]
+    apart = {part: rows[f"{part}_cost_millions"].fillna(0) for part in ("emission", "penalty")}
+    apart = {part: costs for part, costs in apart.items() if costs.any()}
+    rest = "Other operation, expected" if apart else "Operation, expected"
     traces = [
         charts.bars("Investment", at, investment, COLOURS["investment"], labels),
-        charts.bars("Operation, expected", at, operation, COLOURS["operation"], labels),
+        charts.bars(rest, at, operation - sum(apart.values()), COLOURS["operation"], labels),
+        *(charts.bars(COST_PARTS[part], at, costs, COLOURS[part], labels) for part, costs in apart.items()),
     ]
     if rows["cvar_weight"].any():
         extra, colour = rows["objective_millions"] - investment - operation, COLOURS["operation"]
@@ -37,15 +42,22 @@ def cost_bars(rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) ->
     return traces
 
 
-def built_bars(rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) -> list[Trace]:
-    return [
-        charts.bars(name, at, rows[f"built_{kind}_mw"], COLOURS[kind], labels)
-        for kind, name in KINDS.items()
-        if rows[f"built_{kind}_mw"].any()
-    ]
+def built_bars(runs: Runs, rows: pd.DataFrame, at: Sequence[float], labels: Sequence[str]) -> list[Trace]:
+    """What is closed counts below zero."""
+    chosen = [runs[label] for label in rows["run"]]
+    if colours := shared_colours(runs):
+        parts = [
+            (group, [run.built_by_group.get(group, 0) for run in chosen], colours[group]) for group in colours
+        ]
+    else:
+        parts = [
+            (name, [run.built_mw(kind) for run in chosen], COLOURS[kind])
+            for kind, name in PROJECT_KINDS.items()
+        ]
+    return [charts.bars(name, at, sizes, colour, labels) for name, sizes, colour in parts if any(sizes)]
 
 
-def sweep_charts(costs: pd.DataFrame, swept: Swept, money: Money) -> list[Chart]:
+def sweep_charts(every_run: Runs, costs: pd.DataFrame, swept: Swept, money: Money) -> list[Chart]:
     found = []
     for position, key in enumerate(swept):
         cost_views, plan_views = {}, {}
@@ -53,7 +65,7 @@ def sweep_charts(costs: pd.DataFrame, swept: Swept, money: Money) -> list[Chart]
             rows, values = costs.iloc[runs], [swept[key][run] for run in runs]
             labels, at = [as_text(value) for value in values], list(range(len(runs)))
             x = charts.named_axis(key, labels)
-            if built := built_bars(rows, at, labels):
+            if built := built_bars(every_run, rows, at, labels):
                 plan_views[rest] = charts.figure(built, x, charts.axis("MW built"), showlegend=True)
             if all(map(_is_number, values)):
                 traces = _cost_lines(rows, [float(label) for label in labels], labels)

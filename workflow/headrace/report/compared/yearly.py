@@ -5,8 +5,9 @@ import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS
-from headrace.report.compared.outcomes import Runs, others_of, reference_of
+from headrace.report.compared.outcomes import Runs, others_of, shared_colours
 from headrace.report.page import Block, Chart, Table, Text, amounts, words
+from headrace.report.run import Run
 from headrace.report.wording import GASES, KINDS, PLANT_KINDS, Money, listed
 
 _MOST_CHARTS = 2  # more runs than this share one chart
@@ -31,10 +32,11 @@ def yearly_blocks(runs: Runs, money: Money) -> list[Block]:
 
 def _mean_year(runs: Runs, money: Money) -> Table:
     means = pd.DataFrame([run.yearly[None].mean() for run in runs.values()])
-    optional = {f"{kind}_gwh": (KINDS[kind], "GWh") for kind in PLANT_KINDS}
-    optional |= {f"{key}_kt": (gas, "kt") for key, gas in GASES.items()}
+    mixes, colours = _mixes(runs, "gwh")
+    optional = [(group, pd.Series([mix[group].mean() for mix in mixes.values()]), "GWh") for group in colours]
+    optional += [(gas, means[f"{key}_kt"], "kt") for key, gas in GASES.items()]
     columns = [words("Run", runs), amounts("Demand", means["demand_gwh"], "GWh")]
-    columns += [amounts(name, means[key], unit) for key, (name, unit) in optional.items() if means[key].any()]
+    columns += [amounts(name, values, unit) for name, values, unit in optional if values.any()]
     columns += [
         amounts("Deficit", means["deficit_gwh"], "GWh"),
         amounts("Marginal cost", means["marginal_cost_per_mwh"], money.per_mwh, 1),
@@ -42,15 +44,37 @@ def _mean_year(runs: Runs, money: Money) -> Table:
     return Table("mean-year", "A mean year in each run", columns, "Expected values for the whole system.")
 
 
+def _mixes(runs: Runs, suffix: str) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """Each run's `mw` or `gwh` by year and group, and the groups' colours."""
+    shared = shared_colours(runs)
+    colours = shared or {KINDS[kind]: COLOURS[kind] for kind in PLANT_KINDS}
+
+    def mix(run: Run) -> pd.DataFrame:
+        if shared is None:
+            by_kind = (
+                run.yearly[None]
+                .set_index("year")
+                .reindex(columns=[f"{kind}_{suffix}" for kind in PLANT_KINDS])
+            )
+            return by_kind.set_axis(list(colours), axis="columns")
+        column = "capacity_mw" if suffix == "mw" else "generation_gwh"
+        by_group = run.by_technology[None].pivot(index="year", columns="technology", values=column)
+        return by_group.reindex(
+            columns=list(colours), fill_value=0.0 if by_group.notna().all(axis=None) else np.nan
+        )
+
+    return {label: mix(run) for label, run in runs.items()}, colours
+
+
 def _differences(runs: Runs, name: str, suffix: str, unit: str) -> list[Chart]:
-    columns, views = [f"{kind}_{suffix}" for kind in PLANT_KINDS], {}
-    old = reference_of(runs).yearly[None].set_index("year").reindex(columns=columns)
-    for label, run in others_of(runs).items():
-        change = (run.yearly[None].set_index("year").reindex(columns=columns) - old).dropna()
+    (mixes, colours), views = _mixes(runs, suffix), {}
+    old = next(iter(mixes.values()))
+    for label in others_of(runs):
+        change = (mixes[label] - old).dropna()
         traces = [
-            charts.bars(KINDS[kind], change.index, change[column], COLOURS[kind])
-            for kind, column in zip(PLANT_KINDS, columns, strict=True)
-            if change[column].abs().max() > _VISIBLE * old.sum(axis=1).max()
+            charts.bars(group, change.index, change[group], colour)
+            for group, colour in colours.items()
+            if change[group].abs().max() > _VISIBLE * old.sum(axis=1).max()
         ]
         if traces:
             views[label] = charts.by_year(traces, change.index.to_numpy(), unit, showlegend=True)

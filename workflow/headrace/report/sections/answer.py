@@ -6,16 +6,17 @@ from headrace.report.wording import STATUSES, count, decimals_for, listed, megaw
 
 _MOST_WARNINGS = 12  # at the top of the page; the last section has the rest
 _PLURALS = {
-    "hydro": "hydro",
-    "thermal": "thermal plants",
-    "renewable": "renewables",
-    "battery": "batteries",
-    "line": "lines",
+    "Hydro": "hydro",
+    "Thermal": "thermal plants",
+    "Renewable": "renewables",
+    "Battery": "batteries",
+    "Line": "lines",
 }
 
 
 def answer(run: Run) -> Section:
-    blocks: list[Block] = [Text(_what_is_built(run), "lead"), Tiles(_tiles(run))]
+    blocks: list[Block] = [Notice("Read this first", run.alerts, is_alert=True)] * bool(run.alerts)
+    blocks += [Text(_what_is_built(run) + _what_is_closed(run), "lead"), Tiles(_tiles(run))]
     if run.summary["status"] in ("optimal", "evaluated"):
         blocks.append(Text(certainty(run)))
     else:
@@ -23,15 +24,19 @@ def answer(run: Run) -> Section:
     blocks.append(Text(_what_the_total_is(run)))
     if run.totals.exist:
         blocks.append(Text(_reliability(run)))
-    if warnings := run.summary["warnings"]:
+    if warnings := other_warnings(run):
         rest = len(later_warnings(run))
         more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
         blocks.append(Notice(count(len(warnings), "warning"), [*warnings[:_MOST_WARNINGS], *more]))
     return Section("answer", "The answer", blocks)
 
 
+def other_warnings(run: Run) -> list[str]:
+    return [warning for warning in run.summary["warnings"] if warning not in run.alerts]
+
+
 def later_warnings(run: Run) -> list[str]:
-    return run.summary["warnings"][_MOST_WARNINGS:]
+    return other_warnings(run)[_MOST_WARNINGS:]
 
 
 def certainty(run: Run) -> str:
@@ -55,18 +60,36 @@ def _decimals(run: Run) -> int:
 
 
 def _what_is_built(run: Run) -> str:
-    candidates, built = len(run.study.tables["projects"]), run.plan["project"].nunique()
+    built_rows = run.plan[run.plan["kind"] != "closure"]
+    candidates, built = len(run.study.tables["projects"]) - len(run.closes), built_rows["project"].nunique()
+    if not candidates and run.closes:
+        return "The study has nothing to build."
     if not candidates:
         return "The study has no candidate projects, so the existing system is operated as it stands."
     if not built:
         return f"The plan builds nothing. The study offered {count(candidates, 'candidate project')}."
-    sizes = {what: run.built_mw(kind) for kind, what in _PLURALS.items()}
-    parts = [f"{megawatts(mw)} of {what}" for what, mw in sizes.items() if mw > 0]
+    parts = [
+        f"{megawatts(mw)} of {_PLURALS.get(group, group)}"
+        for group, mw in run.built_by_group.items()
+        if mw > 0
+    ]
     text = f"The plan builds {built} of {count(candidates, 'candidate project')}"
-    text += f": {listed(parts)}." if parts else "."
+    text += f": {listed(parts, most=10)}." if parts else "."
     if replacing := run.plan["capacity_mw"][run.plan["project"].isin(run.replaces)].sum():
         text += f" Of that, {megawatts(replacing)} takes the place of existing plants or lines."
+    if begun := built_rows["project"][built_rows["decision_year"] < run.years[0]].tolist():
+        text += (
+            f" {listed(begun, most=4)} {'was' if len(begun) == 1 else 'were'} decided before {run.years[0]}."
+        )
     return text
+
+
+def _what_is_closed(run: Run) -> str:
+    rows = run.plan[run.plan["kind"] == "closure"].sort_values("enters", kind="stable")
+    if rows.empty:
+        return " No plant is closed." * bool(run.closes)
+    closed = [f"{run.closes[row.project]} in {row.entry_year:.0f}" for row in rows.itertuples()]
+    return f" It closes {megawatts(-rows['capacity_mw'].sum())}: {listed(closed, most=4)}."
 
 
 def _tiles(run: Run) -> list[Tile]:
@@ -86,10 +109,17 @@ def _tiles(run: Run) -> list[Tile]:
 
 def _what_the_total_is(run: Run) -> str:
     risk = run.settings.risk
+    extras = {"emission": "payments for emissions", "penalty": "penalties"}
+    included = [
+        f"{number(cost, _decimals(run))} {run.money.millions} of {what}"
+        for part, what in extras.items()
+        if (cost := run.summary.get(f"{part}_cost_millions"))
+    ]
     text = (
         f"Costs are present values at the start of {run.years[0]}, discounted at "
         f"{percent(run.settings.discount_rate)} a year. Investment counts the payments that fall within the "
-        "study's years. Operation includes the cost of unserved demand. Figures are rounded."
+        f"study's years. Operation includes {listed([*included, 'the cost of unserved demand'])}. "
+        "Figures are rounded."
     )
     if not risk.cvar_weight:
         return text

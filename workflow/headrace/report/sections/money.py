@@ -7,7 +7,8 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
 from headrace.report.run import Run
-from headrace.report.wording import KINDS, decimals_for, number, percent, rule_kind
+from headrace.report.sections.plan import kind_columns
+from headrace.report.wording import COST_PARTS, decimals_for, number, percent
 
 _MOST_NAMED_SCENARIOS = 24
 
@@ -20,6 +21,8 @@ def money(run: Run) -> Section:
         blocks.append(_yearly_costs(run))
     if len(run.probabilities) > 1:
         blocks.append(_scenario_costs(run))
+    if any(run.summary.get(f"{part}_cost_millions") for part in ("emission", "penalty")):
+        blocks.append(_cost_parts(run))
     if len(run.results.reference_costs):
         blocks += [*_rankings(run), reference_table(run), value_table(run)]
     return Section("money", "The money", blocks)
@@ -44,7 +47,7 @@ def reference_table(run: Run) -> Table:
     rows = _ranked(run)
     columns = [
         words("Project", rows["project"]),
-        words("Kind", rows["kind"].map(KINDS)),
+        *kind_columns(run, rows["project"]),
         words("Built", np.where(rows["built"], "yes", "no").tolist()),
         amounts("Reference cost", rows["reference_cost_per_mwh"], run.money.per_mwh, 2),
         amounts("Annual cost of a unit", rows["annual_cost_millions"], run.money.millions),
@@ -70,7 +73,7 @@ def value_table(run: Run) -> Table:
         amounts("Earns", rows["earnings_millions"], unit, decimals),
         amounts("Costs", rows["cost_millions"], unit, decimals),
         amounts("Net", rows["net_millions"], unit, decimals, signed=True),
-        words("Held by", [_rules_in_words(run, text) for text in rows["held_by"]]),
+        words("Held by", map(run.rules_in_words, rows["held_by"])),
     ]
     note = (
         "Present values at this plan's marginal costs; for a project that is not built, of one unit at its "
@@ -82,37 +85,35 @@ def value_table(run: Run) -> Table:
     )
 
 
-def _rules_in_words(run: Run, held_by: str) -> str:
-    def in_words(rule: str) -> str:
-        kind, _, name = rule.partition(" ")
-        if kind in type(run.settings.constraints).model_fields:
-            return f"{rule_kind(kind)}: {name}"
-        return rule_kind(kind) if name in run.kind_of else rule
-
-    return "; ".join(map(in_words, held_by.split("; ")))
+def _cost_parts(run: Run) -> Table:
+    costs = {label: run.summary[f"{part}_cost_millions"] for part, label in COST_PARTS.items()}
+    costs["Operation"] = run.summary["operation_cost_millions"]
+    columns = [words("Part", costs), amounts("Expected present value", costs.values(), run.money.millions)]
+    note = "Penalties are paid for passing a soft limit, and for water short of a river's limits."
+    return Table("cost-parts", "What the operating cost is made of", columns, note, has_total=True)
 
 
 def _payments(run: Run) -> Chart:
     traces = []
-    for kind, label in KINDS.items():
-        payments = run.payments.loc[:, [run.kind_of[name] == kind for name in run.payments.columns]]
+    for group, colour in run.colours.items():
+        payments = run.payments.loc[:, [run.group_of[name] == group for name in run.payments.columns]]
         payments = payments[payments.sum().sort_values(ascending=False).index]
         project, year = np.nonzero(payments.to_numpy().T)
         if len(project):
             names, years = payments.columns[project], run.years[year]
             traces.append(
                 charts.bars(
-                    label,
+                    group,
                     years,
                     payments.to_numpy()[year, project],
-                    COLOURS[kind],
+                    colour,
                     [f"{name}, {when}" for name, when in zip(names, years, strict=True)],
-                    marker={"color": COLOURS[kind], "line": {"color": "#fff", "width": 0.6}},
+                    marker={"color": colour, "line": {"color": "#fff", "width": 0.6}},
                     text=[charts.literal(name) for name in names],
                     textposition="inside",
                     insidetextanchor="middle",
                     textangle=0,
-                    textfont={"color": "#fff", "size": 10},
+                    textfont={"size": 10},
                 )
             )
     layout = {"height": 380, "showlegend": True, "uniformtext": {"mode": "hide", "minsize": 9}, "bargap": 0.1}
@@ -121,18 +122,17 @@ def _payments(run: Run) -> Chart:
         "Disbursements by year and project",
         {"": charts.by_year(traces, run.years, f"{run.money.millions} a year", **layout)},
         "Each slice is one project's annuity, paid from its entry: investment, connection and fixed upkeep. "
-        "Not discounted.",
+        "Not discounted." + " A slice below zero is a saving." * bool((run.payments < 0).any(axis=None)),
     )
 
 
 def _yearly_costs(run: Run) -> Chart:
     yearly = run.yearly[None]
-    parts = [
-        ("Disbursements", run.payments.sum(axis=1), "investment"),
-        ("Fuel and running costs", yearly["thermal_cost_millions"], "operation"),
-        ("Unserved demand", yearly["deficit_cost_millions"], "deficit"),
+    parts = [("Disbursements", run.payments.sum(axis=1), COLOURS["investment"])]
+    parts += [
+        (name, yearly[f"{part}_cost_millions"], charts.cost_colour(part)) for part, name in COST_PARTS.items()
     ]
-    traces = [charts.bars(name, run.years, costs, COLOURS[key]) for name, costs, key in parts if costs.any()]
+    traces = [charts.bars(name, run.years, costs, colour) for name, costs, colour in parts if costs.any()]
     if not traces:
         traces = [charts.bars("Cost", run.years, np.zeros(len(run.years)), COLOURS["operation"])]
     figure = charts.by_year(traces, run.years, f"{run.money.millions} a year", showlegend=True)
@@ -190,9 +190,9 @@ def _rankings(run: Run) -> list[Chart]:
 def _ranking(run: Run, rows: pd.DataFrame, longest: float) -> Figure:
     traces = []
     rows = rows.assign(row=range(len(rows)))
-    for kind, label in KINDS.items():
+    for label, colour in run.colours.items():
         for built in (True, False):
-            chosen, colour = rows[(rows["kind"] == kind) & (rows["built"] == built)], COLOURS[kind]
+            chosen = rows[(rows["project"].map(run.group_of) == label) & (rows["built"] == built)]
             costs = chosen["reference_cost_per_mwh"]
             if len(chosen):
                 trace = charts.bars(

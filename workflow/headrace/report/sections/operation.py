@@ -9,8 +9,9 @@ from headrace.report.charts import COLOURS, Trace
 from headrace.report.page import Block, Chart, Figure, Notice, Section, Table, Text, amounts, words
 from headrace.report.run import Area, Run
 from headrace.report.sections.rules import rule_blocks
+from headrace.report.sections.shortfalls import shortfall_blocks
 from headrace.report.sections.system import corridors
-from headrace.report.wording import GASES, KINDS, PLANT_KINDS, STAGE_NAMES, decimals_for, scale_for
+from headrace.report.wording import GASES, STAGE_NAMES, decimals_for, scale_for
 
 
 def operation(run: Run) -> Section:
@@ -18,7 +19,7 @@ def operation(run: Run) -> Section:
     if run.totals.exist:
         blocks = [Text(_how_to_read(run)), *_by_region(run), *_interchange(run)]
         blocks += [_region_table(run)] if len(run.areas) > 1 else []
-    return Section("operation", "Operation", [*blocks, *rule_blocks(run)])
+    return Section("operation", "Operation", [*blocks, *rule_blocks(run), *shortfall_blocks(run)])
 
 
 def _how_to_read(run: Run) -> str:
@@ -44,7 +45,7 @@ def _by_region(run: Run) -> list[Chart]:
             found.append(Chart(key, title, views, note, "Region", half=key != "generation"))
 
     def yearly(area: Area, name: str, values: np.ndarray, colour: str, unit: str) -> Figure | None:
-        traces = _yearly_spread(run, area, name, values, colour)
+        traces = _yearly_spread(run, area, name, values, COLOURS[colour])
         return charts.by_year(traces, run.years, unit) if traces else None
 
     stage, totals = STAGE_NAMES[run.stages.per_year], run.totals
@@ -79,19 +80,22 @@ def _by_region(run: Run) -> list[Chart]:
 
 def _yearly_spread(run: Run, area: Area, name: str, by_region: np.ndarray, colour: str) -> list[Trace]:
     values = run.within(area, by_region)
-    return charts.spread(name, run.years, values, run.probabilities, COLOURS[colour]) if values.any() else []
+    return charts.spread(name, run.years, values, run.probabilities, colour) if values.any() else []
+
+
+def _gwh_by_group(run: Run, area: Area) -> dict[str, np.ndarray]:
+    return {
+        group: run.expected(area, run.totals.generation_by_group[group]) for group in run.capacity_by_group
+    }
 
 
 def _generation(run: Run, area: Area) -> Figure | None:
     yearly = run.yearly[area]
-    parts = [(KINDS[kind], kind, kind) for kind in PLANT_KINDS]
-    parts += [("Net imports", "net_imports", "line")] * (area is not None) + [
-        ("Deficit", "deficit", "deficit")
-    ]
+    parts = [(group, gwh, run.colours[group]) for group, gwh in _gwh_by_group(run, area).items()]
+    parts += [("Net imports", yearly["net_imports_gwh"], COLOURS["line"])] * (area is not None)
+    parts.append(("Deficit", yearly["deficit_gwh"], COLOURS["deficit"]))
     traces = [
-        charts.bars(name, run.years, yearly[f"{column}_gwh"], COLOURS[colour])
-        for name, column, colour in parts
-        if yearly[f"{column}_gwh"].abs().max() > 1e-6
+        charts.bars(name, run.years, gwh, colour) for name, gwh, colour in parts if np.abs(gwh).max() > 1e-6
     ]
     if yearly["demand_gwh"].any():
         traces.append(charts.line("Demand", run.years, yearly["demand_gwh"], COLOURS["needed"]))
@@ -101,8 +105,10 @@ def _generation(run: Run, area: Area) -> Figure | None:
 def _generation_spread(run: Run, area: Area) -> Figure | None:
     traces = [
         trace
-        for kind, values in run.totals.generation.items()
-        for trace in _yearly_spread(run, area, KINDS[kind], values, kind)
+        for group in run.capacity_by_group
+        for trace in _yearly_spread(
+            run, area, group, run.totals.generation_by_group[group], run.colours[group]
+        )
     ]
     return charts.by_year(traces, run.years, "GWh a year", showlegend=True) if traces else None
 
@@ -154,14 +160,16 @@ def _region_table(run: Run) -> Table:
     labels = [*list(run.areas)[1:], next(iter(run.areas))]
     means = [run.yearly[run.areas[label]].mean() for label in labels]
     decimals = decimals_for([means[-1]["demand_gwh"]])
-    energy = {"demand": "Demand", **{kind: KINDS[kind] for kind in PLANT_KINDS}}
-    energy |= {"net_imports": "Net imports", "deficit": "Deficit"}
+    generated = [_gwh_by_group(run, run.areas[label]) for label in labels]
+    energy = [
+        ("Demand", [mean["demand_gwh"] for mean in means]),
+        *((group, [gwh[group].mean() for gwh in generated]) for group in run.capacity_by_group),
+        ("Net imports", [mean["net_imports_gwh"] for mean in means]),
+    ]
     columns = [words("Region", labels)]
-    for key, heading in energy.items():
-        values = [mean[f"{key}_gwh"] for mean in means]
-        if any(values) or key == "deficit":
-            columns.append(amounts(heading, values, "GWh", max(decimals, int(key == "deficit"))))
+    columns += [amounts(heading, values, "GWh", decimals) for heading, values in energy if any(values)]
     columns += [
+        amounts("Deficit", [mean["deficit_gwh"] for mean in means], "GWh", max(decimals, 1)),
         amounts("Chance of deficit", [100 * mean["deficit_probability"] for mean in means], "%", 1),
         amounts("Marginal cost", [mean["marginal_cost_per_mwh"] for mean in means], run.money.per_mwh, 1),
     ]

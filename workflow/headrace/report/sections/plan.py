@@ -7,9 +7,9 @@ import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS, Trace
-from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
+from headrace.report.page import Block, Chart, Column, Figure, Section, Table, Text, amounts, words
 from headrace.report.run import Area, Run
-from headrace.report.wording import KINDS, PLANT_KINDS, megawatts
+from headrace.report.wording import PROJECT_KINDS, megawatts
 
 
 def plan(run: Run) -> Section:
@@ -18,13 +18,22 @@ def plan(run: Run) -> Section:
         "capacity",
         "Installed capacity and peak demand",
         {label: view for label, view in views.items() if view["data"]} or views,
-        "In service at each year's end. Peak demand is the expected load of the year's highest block.",
+        "In service at each year's end. Peak demand is the expected load of the year's highest block."
+        + " What has been closed is drawn below zero." * bool(run.closed_mw(None)),
         "Region",
     )
     blocks: list[Block] = [Text("Nothing is built."), capacity]
     if len(run.plan):
         blocks = [*_timelines(run), capacity, plan_table(run)]
     return Section("plan", "The plan", blocks)
+
+
+def kind_columns(run: Run, projects: pd.Series) -> list[Column]:
+    """A closure's technology is that of the plant which it closes."""
+    columns = [words("Kind", [PROJECT_KINDS[run.kind_of[name]] for name in projects])]
+    if run.has_technologies:
+        columns.append(words("Technology", [run.group_of[run.closes.get(name, name)] for name in projects]))
+    return columns
 
 
 def plan_table(run: Run) -> Table:
@@ -35,7 +44,7 @@ def plan_table(run: Run) -> Table:
     )
     columns = [
         words("Project", rows["project"]),
-        words("Kind", rows["kind"].map(KINDS)),
+        *kind_columns(run, rows["project"]),
         words("Region", rows["project"].map(run.place_of)),
         *map(words, ("Decision", "Entry"), dates),
         amounts("Units", rows["units"], decimals=2 if (rows["units"].round(2) % 1).any() else 0),
@@ -47,10 +56,16 @@ def plan_table(run: Run) -> Table:
 
 def _timelines(run: Run) -> list[Chart]:
     projects = run.plan.groupby("project").agg(mw=("capacity_mw", "sum"), enters=("enters", "min"))
-    shown = projects.nlargest(charts.MOST_BARS, "mw").sort_values("enters", kind="stable")
+    shown = projects.loc[projects["mw"].abs().nlargest(charts.MOST_BARS).index].sort_values(
+        "enters", kind="stable"
+    )
     note = "A diamond marks an entry, and a line is time in service."
     if (run.plan["decided"] < run.plan["enters"]).any():
         note += " A hatched bar is construction, from decision to entry."
+    if (run.plan["enters"] < run.years[0]).any():
+        note += f" An arrowhead marks an entry before {run.years[0]}."
+    if (run.plan["kind"] == "closure").any():
+        note += " A cross marks a closure."
     if len(shown) < len(projects):
         note += f" These are the {len(shown)} largest of {len(projects)} projects."
     return [
@@ -71,11 +86,12 @@ def _timeline(run: Run, sizes: pd.Series) -> Figure:
     if run.settings.end_of_life == "retire":
         lifetimes = run.study.tables["projects"].set_index("name")["lifetime_years"]
         rows["leaves"] = np.minimum(end, rows["enters"] + rows["project"].map(lifetimes))
+    rows["leaves"] = rows["leaves"].where(rows["kind"] != "closure", rows["enters"])
     traces = [
         trace
-        for kind in KINDS
-        if (rows["kind"] == kind).any()
-        for trace in _decisions(run, kind, rows[rows["kind"] == kind])
+        for group in run.colours
+        if (rows["group"] == group).any()
+        for trace in _decisions(run, group, rows[rows["group"] == group])
     ]
     names = [f"{name} · {megawatts(mw)}" for name, mw in sizes.items()]
     figure = charts.by_name(traces, names, charts.year_axis(run.years[0] - 0.2, end))
@@ -83,9 +99,9 @@ def _timeline(run: Run, sizes: pd.Series) -> Figure:
     return figure
 
 
-def _decisions(run: Run, kind: str, rows: pd.DataFrame) -> Sequence[Trace]:
-    colour = COLOURS[kind]
-    shared = {"y": rows["row"].tolist(), "legendgroup": kind}
+def _decisions(run: Run, group: str, rows: pd.DataFrame) -> Sequence[Trace]:
+    colour = run.colours[group]
+    shared = {"y": rows["row"].tolist(), "legendgroup": charts.literal(group)}
 
     def bar(start: str, end: str, **look: object) -> Trace:
         extent = {"base": charts.points(rows[start]), "x": charts.points(rows[end] - rows[start])}
@@ -98,8 +114,13 @@ def _decisions(run: Run, kind: str, rows: pd.DataFrame) -> Sequence[Trace]:
         f"enters {run.decision_date(row.entry_year, row.entry_month)}"
         for row in rows.itertuples()
     ]
-    marker = {"color": colour, "symbol": "diamond", "size": 11, "line": {"color": "#fff", "width": 1}}
-    entries = {"name": KINDS[kind], "x": charts.points(rows["enters"]), "marker": marker, "hovertext": tips}
+    is_early = rows["enters"] < run.years[0]
+    symbol = "x" if (rows["kind"] == "closure").all() else "diamond"
+    marker = {"color": colour, "symbol": symbol, "size": 11, "line": {"color": "#fff", "width": 1}}
+    if is_early.any():
+        marker["symbol"] = np.where(is_early, "triangle-left", symbol).tolist()
+    at = charts.points(rows["enters"].clip(lower=run.years[0]))
+    entries = {"name": charts.literal(group), "x": at, "marker": marker, "hovertext": tips}
     return [
         bar("decided", "enters", width=0.55, marker=charts.hatched(colour)),
         bar("enters", "leaves", width=0.14, marker={"color": colour}),
@@ -109,14 +130,17 @@ def _decisions(run: Run, kind: str, rows: pd.DataFrame) -> Sequence[Trace]:
 
 def _capacity(run: Run, area: Area) -> Figure:
     traces = []
-    for kind in PLANT_KINDS:
-        (existing, new), colour = run.capacity(area, kind), COLOURS[kind]
+    for group, capacity in run.capacity_by_group.items():
+        (existing, new), colour = run.within(area, capacity), run.colours[group]
         if existing.any():
-            traces.append(charts.bars(KINDS[kind], run.years, existing, colour))
+            traces.append(charts.bars(group, run.years, existing, colour))
         if new.any():
-            traces.append(
-                charts.bars(f"{KINDS[kind]}, new", run.years, new, colour, marker=charts.hatched(colour))
-            )
+            traces.append(charts.bars(f"{group}, new", run.years, new, colour, marker=charts.hatched(colour)))
+    for group, closed in run.closed_mw(area).items():
+        colour = run.colours[group]
+        traces.append(
+            charts.bars(f"{group}, closed", run.years, 0.0 - closed, colour, marker=charts.hollow(colour))
+        )
     if (peak := run.peak_demand(area)).any():
         traces.append(charts.line("Peak demand", run.years, peak, COLOURS["needed"]))
     return charts.by_year(traces, run.years, "MW", height=360, showlegend=True)

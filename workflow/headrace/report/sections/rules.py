@@ -1,34 +1,52 @@
-"""The study's rules: emissions and fuel against their limits, firm margins, and which rules bind."""
+"""The study's rules: each limit on operation with its use and price, firm margins, and which rules bind."""
 
+import numpy as np
 import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Figure, Table, amounts, words
+from headrace.report.rule_states import rule_states
 from headrace.report.run import Run
-from headrace.report.wording import GASES, STAGE_NAMES, date, percent, rule_kind, scale_for, spans
+from headrace.report.wording import GASES, STAGE_NAMES, date, number, percent, rule_kind, scale_for
+from headrace.study.schema.rules import EmissionRule, FuelRule, PlantRule
 
-_MOST_CHARTS = 8  # more rules than this share one chart
+_MOST_CHARTS = 10  # more than this share one place
+_TITLES = {"emissions": "Emission limit", "fuel": "Fuel limit"}
 
 
 def rule_blocks(run: Run) -> list[Block]:
-    rules, views, notes = run.results.rules, {}, {}
-    for (kind, name), rows in rules.groupby(["kind", "name"], sort=False):
+    views, notes = {}, {}
+    for (kind, name), rows in run.rules.groupby(["kind", "name"], sort=False):
         if kind in ("firm_energy", "firm_capacity"):
             title = f"{rule_kind(kind)}: {name}"
             views[title], notes[title] = _firm(run, rows), _least_margin(rows)
-        elif kind in ("emissions", "fuel") and run.totals.exist:
-            title = f"{'Emission' if kind == 'emissions' else 'Fuel'} limit: {name}"
-            views[title], notes[title] = _limit(run, kind, name, rows), "The limit holds in each scenario."
+        elif (rule := run.settings.constraints.operating.get(f"{kind} {name}")) and run.totals.exist:
+            title, sums = (
+                f"{_TITLES.get(kind, rule_kind(kind))}: {name}",
+                _at_its_dates(run, kind, name, rows),
+            )
+            views[title], notes[title] = _limit(run, rule, rows, sums["used"]), _how_it_holds(run, rule)
+            if sums["price_per_unit"].any():
+                title += ", shadow price"
+                views[title] = _price(run, rule, rows, sums["price_per_unit"])
+                notes[title] = (
+                    "What a little more room under the limit would save, with this plan. Not discounted."
+                )
     blocks: list[Block] = [Chart("rule", "Limits and firm margins", views, choice="Rule")]
     if len(views) <= _MOST_CHARTS:
         blocks = [
             Chart(f"rule-{position}", title, {"": figure}, notes[title], half=True)
             for position, (title, figure) in enumerate(views.items())
         ]
-    # Every project with dates has a window; only those that bind are news.
-    news = rules[(rules["kind"] != "window") | rules["binds"].astype(bool)]
-    return [*blocks, _binding(run, news)] if len(news) else blocks
+    states = rule_states(run)
+    blocks += [_binding(states)] if len(states) else []
+    return [*blocks, limit_table(run)] if has_limits(run) else blocks
+
+
+def has_limits(run: Run) -> bool:
+    names = run.rules["kind"] + " " + run.rules["name"]
+    return run.totals.exist and bool(names.isin(list(run.settings.constraints.operating)).any())
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:
@@ -66,14 +84,33 @@ def _least_margin(rows: pd.DataFrame) -> str:
     return f"The least margin over what is required is {percent(margins.min())}, in {when}."
 
 
-def _limit(run: Run, kind: str, name: str, rows: pd.DataFrame) -> Figure:
-    rule = getattr(run.settings.constraints, kind)[name]
+def _at_its_dates(run: Run, kind: str, name: str, rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    """A rule's use, excess and price by (scenario, row)."""
+    stage = ((_dated(rows) - run.years[0]) * run.stages.per_year).round().to_numpy(int)
+    return {key: values[:, stage] for key, values in run.totals.limits[f"{kind} {name}"].items()}
+
+
+def _how_it_holds(run: Run, rule: PlantRule) -> str:
+    if rule.penalty is None:
+        return "The limit holds in each scenario."
+    return f"The limit may be passed, at a penalty of {number(rule.penalty)} {run.money.per(rule.unit)}."
+
+
+def _price(run: Run, rule: PlantRule, rows: pd.DataFrame, prices: np.ndarray) -> Figure:
+    traces = charts.spread(
+        "Shadow price", _dated(rows), prices, run.probabilities, COLOURS["quantity"], _labels(rows)
+    )
+    return _framed(run, rows, traces, run.money.per(rule.unit))
+
+
+def _limit(run: Run, rule: PlantRule, rows: pd.DataFrame, used: np.ndarray) -> Figure:
     dates, labels = _dated(rows), _labels(rows)
-    stage = ((dates - run.years[0]) * run.stages.per_year).round().to_numpy(int)
-    used = run.totals.used[kind, name][:, stage]
-    what = f"t of {GASES[rule.pollutant]}" if kind == "emissions" else f"units of {rule.fuel}"
+    verb, what = "Generated" if rule.unit == "MWh" else "Used", rule.unit
+    if isinstance(rule, EmissionRule):
+        verb, what = "Emitted", f"t of {GASES[rule.pollutant]}"
+    elif isinstance(rule, FuelRule):
+        verb, what = "Burnt", f"units of {rule.fuel}"
     period = "year" if rule.per == "year" else STAGE_NAMES[run.stages.per_year]
-    verb = "Emitted" if kind == "emissions" else "Burnt"
     scale, word = scale_for(max(used.max(), rows["limit"].max()))
     limit = charts.line(
         "Limit", dates, rows["limit"] / scale, COLOURS["needed"], labels, "dot", mode=_mode(rows)
@@ -83,25 +120,35 @@ def _limit(run: Run, kind: str, name: str, rows: pd.DataFrame) -> Figure:
     return _framed(run, rows, traces, f"{word}{what} per {period}")
 
 
-def _binding(run: Run, rules: pd.DataFrame) -> Table:
-    found = []
-    for (kind, name), rows in rules.groupby(["kind", "name"], sort=False):
-        binding = rows[rows["binds"].astype(bool)]
-        slack = (rows["limit"] - rows["amount"]) * rows["bound"].map({"max": 1, "min": -1}).astype(float)
-        broken = rows[slack < -1e-6 * (1 + rows["limit"].abs())]
-        state = "broken" if len(broken) else "binds" if len(binding) else "has room"
-        years = (broken if len(broken) else binding)["year"].dropna().unique()
-        if kind in ("capacity", "budget") and getattr(run.settings.constraints, kind)[name].per is None:
-            years = years[:0]  # it covers its whole window
-        found.append((rule_kind(kind), name, state, spans(years)))
-    found.sort(key=lambda row: ("broken", "binds", "has room").index(row[2]))
-    columns = list(map(words, ("Rule", "Name", "State", "In"), zip(*found, strict=True)))
+def limit_table(run: Run) -> Table:
+    parts = []
+    for (kind, name), rows in run.rules.groupby(["kind", "name"], sort=False):
+        if f"{kind} {name}" in run.settings.constraints.operating:
+            expected = {
+                key: run.probabilities @ values
+                for key, values in _at_its_dates(run, kind, name, rows).items()
+            }
+            parts.append(rows.assign(period=_labels(rows), **expected))
+    rows = pd.concat(parts)
+    columns = [words("Rule", map(rule_kind, rows["kind"]))]
+    columns += [words(key.capitalize(), rows[key]) for key in ("name", "period", "unit")]
+    columns += [amounts("Limit", rows["limit"]), amounts("Use", rows["used"])]
+    columns += [amounts("Highest use", rows["amount"])] * (len(run.probabilities) > 1)
+    columns += [amounts("Excess", rows["excess"])] * bool(rows["excess"].any())
+    columns.append(amounts("Shadow price", rows["price_per_unit"], run.money.per("unit"), 2))
+    note = "Expected values, but for the highest use, which is of any scenario. Prices are not discounted."
+    return Table("limits", "Use and shadow price of each limit", columns, note, folded=len(rows) > 16)
+
+
+def _binding(states: pd.DataFrame) -> Table:
+    columns = [words("Rule", map(rule_kind, states["kind"])), words("Name", states["name"])]
+    columns += [words("State", states["state"]), words("In", states["years"])]
     note = "A rule binds if the plan is at its limit, or if it keeps a project from a better choice."
-    return Table("binding", "Which rules bind", columns, note, folded=len(found) > 30)
+    return Table("binding", "Which rules bind", columns, note, folded=len(states) > 30)
 
 
 def rule_table(run: Run) -> Table:
-    rows = run.results.rules
+    rows = run.rules
     columns = [
         words("Rule", map(rule_kind, rows["kind"])),
         words("Name", rows["name"]),
@@ -111,5 +158,12 @@ def rule_table(run: Run) -> Table:
         amounts("Amount", rows["amount"], decimals=1),
         words("Unit", rows["unit"]),
         words("Binds", ["yes" if binds else "no" for binds in rows["binds"]]),
+        amounts("Excess", rows["excess"], decimals=1),
+        amounts("Shadow price", rows["price_per_unit"], run.money.per("unit"), 2),
     ]
-    return Table("rules", "Rules", columns, "Emissions and fuel are the highest of any scenario.")
+    return Table(
+        "rules",
+        "Rules",
+        columns,
+        "A limit on operation has the highest use and excess of any scenario, and the expected price.",
+    )

@@ -22,7 +22,7 @@
         : color;
       if (color.startsWith("rgba")) mark.style.border = `1px solid ${marker.line.color}`;
     } else if (marker?.symbol) {
-      mark.textContent = SYMBOLS[marker.symbol];
+      mark.textContent = SYMBOLS[[marker.symbol].flat()[0]] ?? SYMBOLS.diamond;
       mark.style.color = marker.color;
     } else {
       mark.className = "stroke";

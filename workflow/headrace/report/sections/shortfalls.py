@@ -1,0 +1,63 @@
+"""Where a river falls short of its limits."""
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS
+from headrace.report.page import Block, Chart, Table, Text, amounts, words
+from headrace.report.run import Run
+
+_LIMITS = {"outflow": "Minimum outflow", "storage": "Minimum storage"}
+_MOST_UNFOLDED = 16
+
+
+def shortfall_blocks(run: Run) -> list[Block]:
+    if not run.totals.exist:
+        return []
+    if len(run.totals.shortfalls):
+        return [_chart(run), shortfall_table(run)]
+    has_limits = any(run.stages.column("hydro", key).any() for key in ("min_outflow_m3s", "min_storage_hm3"))
+    return [Text("Every minimum outflow and minimum storage is met.")] * has_limits
+
+
+def _limit(name: str) -> str:
+    return _LIMITS.get(name, name.replace("_", " ").capitalize())
+
+
+def shortfall_table(run: Run) -> Table:
+    rows = run.totals.shortfalls
+    columns = [
+        words("Plant", rows["plant"]),
+        words("Limit", map(_limit, rows["limit"])),
+        words("Stage", [run.stage_labels[stage] for stage in rows["stage"]]),
+    ]
+    if len(run.probabilities) > 1:
+        columns += [
+            amounts("Probability", 100 * rows["probability"], "%", 1),
+            amounts("Expected", rows["expected_hm3"], "hm³"),
+            amounts("Largest", rows["largest_hm3"], "hm³"),
+            words("In scenario", rows["scenario"]),
+        ]
+    else:
+        columns.append(amounts("Short by", rows["largest_hm3"], "hm³"))
+    title = f"Every shortfall of water ({len(rows):,})"
+    note = "Each is paid for as a penalty, which is part of the operating cost."
+    return Table("shortfalls", title, columns, note, folded=len(rows) > _MOST_UNFOLDED)
+
+
+def _chart(run: Run) -> Chart:
+    rows, views = run.totals.shortfalls, {}
+    colours = dict(zip(rows["limit"].unique(), ("hydro", "deficit", "quantity", "operation"), strict=False))
+    for plant in rows.groupby("plant")["expected_hm3"].sum().sort_values(ascending=False).index:
+        traces = [
+            charts.bars(
+                _limit(limit),
+                run.years[0] + (own["stage"] + 0.5) / run.stages.per_year,
+                own["expected_hm3"],
+                COLOURS[colours.get(limit, "line")],
+                [run.stage_labels[stage] for stage in own["stage"]],
+                width=0.8 / run.stages.per_year,
+            )
+            for limit, own in rows[rows["plant"] == plant].groupby("limit")
+        ]
+        views[plant] = charts.by_stage(traces, run.years, "hm³", showlegend=True)
+    title = "Shortfall of water" if len(views) > 1 else f"Shortfall of water: {next(iter(views))}"
+    return Chart("water-shortfall", title, views, "Expected values, by stage.", "Plant")
