@@ -83,4 +83,4 @@ def test_the_rules_name_only_code_that_exists():
 
 def test_every_package_that_shapes_a_result_reruns_some_rule():
     packages = {path.parent.name for path in Path(reruns.__file__).parents[1].glob("*/__init__.py")}
-    assert packages - code_of_rules() == {"app", "batch", "benchmark"}
+    assert packages - code_of_rules() == {"app", "batch", "benchmark", "exchange"}

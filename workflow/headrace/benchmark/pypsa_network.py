@@ -1,251 +1,196 @@
-"""A study as a stochastic, multi-period PyPSA network.
+"""A whole study as a PyPSA network: stochastic if it has scenarios, and with a period for each year.
 
-It shares only the study's stage means, decision dates and investment present values with Headrace's model,
-so that equal optima check both. A period is a year, and a snapshot is a block of a stage. A candidate has an
-extendable asset for each year in which it can enter, as is usual in PyPSA. Water has its own buses, where a
-flow is in m³/s and a volume in m³/s × h.
+It shares the study's stage means, decision dates and investment present values with Headrace's model, and
+none of its constraints, so that equal optima check both. A candidate has an extendable asset for each year
+in which it can enter, as is usual in PyPSA.
 """
 
-from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
+import linopy
 import numpy as np
 import pandas as pd
 import pypsa
 import xarray as xr
 
+from headrace.exchange.limits import add_limits
+from headrace.exchange.system import Limits, System
+from headrace.exchange.water import WATER, add_rivers
 from headrace.finance.investment_costs import investment_costs
+from headrace.model.rivers import Rivers
+from headrace.model.service import Service
 from headrace.study.study import Study
 from headrace.timeline.projects import Projects
 from headrace.timeline.stages import HM3_PER_M3S_HOUR, Stages
 
 MONEY_PER_MILLION = 1e3  # thousands, which keeps the costs in the range that HiGHS likes
-_MONEY_PER_UNIT = MONEY_PER_MILLION / 1e6
-_SEA = "water/sea"
 
 
-class StudyNetwork:
-    """`network` is the model, but for the rows that `add_project_constraints` adds."""
+@dataclass(frozen=True)
+class _Vintages:
+    component: str
+    unit: float  # the p_nom of one
+    entries: dict[str, int]  # years, by PyPSA's name
 
+
+class StudyNetwork(System):
     def __init__(self, study: Study) -> None:
-        self.study, self.stages, self.projects = study, Stages(study), Projects(study)
-        self._present_value = investment_costs(self.projects).present_value
-        self._blocks = len(study.blocks)
-        self._assets: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
-        self._vintages: dict[str, tuple[str, float, dict[str, int]]] = {}  # component, unit size, entry years
-        self._new_lines: list[str] = []
-        self._new_reservoirs: dict[str, float] = {}
-
-        self.network = pypsa.Network()
-        self._set_time()
-        self._add_regions()
-        self._add_thermal()
-        self._add_renewables()
-        self._add_lines()
-        self._add_rivers()
-        self._assemble()
-
-    def _set_time(self) -> None:
-        network, stages = self.network, self.stages
-        years = np.repeat(stages.year, self._blocks)
-        network.set_snapshots(pd.MultiIndex.from_arrays([years, np.arange(len(years))]))
-        network.set_investment_periods(np.unique(years).tolist())
-        network.snapshot_weightings["generators"] = network.snapshot_weightings["stores"] = (
-            stages.hours.ravel()
+        stages, self.projects = Stages(study), Projects(study)
+        super().__init__(
+            stages, np.arange(stages.count), range(len(study.scenarios)), MONEY_PER_MILLION / 1e6
         )
         # Each stage is discounted from its own end, so the periods' weights stay at 1.
-        discount = (1 + self.study.settings.discount_rate) ** -(
+        self.discount = (1 + study.settings.discount_rate) ** -(
             (1 + np.arange(stages.count)) / stages.per_year
         )
-        network.snapshot_weightings["objective"] = (stages.hours * discount[:, None]).ravel()
+        self._present_value = investment_costs(self.projects).present_value
+        self._vintages: dict[tuple[str, str], _Vintages] = {}  # by project and part
+        self._new_stores: dict[str, tuple[str, np.ndarray]] = {}  # the project, and the room of one unit
+        self._ramps: dict[str, str] = {}  # the plant of each generator that has them
+        self._has_years = stages.horizon.years > 1
+        add_limits(self)
+        self.add_power_system()
+        add_rivers(self, Rivers(Service(stages, self.projects)), self._add_reservoir)
 
-    def _rows(self, table: str) -> list[Any]:
-        return list(self.study.tables[table].rename(columns={"from": "start", "to": "end"}).itertuples())
-
-    def _add(self, component: str, name: str, **attributes: Any) -> None:
-        """An attribute is a constant, or an array by (scenario or 1, stage, block)."""
-        self._assets[component][name] = attributes
-
-    def _add_sized(self, component: str, name: str, size: float, label: str = "", **attributes: Any) -> None:
-        """An existing asset, or a candidate's vintages. One with a `label` is the free half of a pair."""
-        if name not in self.projects.names:
-            self._add(component, f"asset{label}/{name}", p_nom=size, **attributes)
-            return
-        project, entries = self.projects.names.get_loc(name), {}
-        is_offered = size > 0 and name not in self.study.settings.exclude
-        for date in np.flatnonzero(self.projects.in_window[project] & is_offered):
-            year = int(self.projects.year[date])
-            entries[f"{year}{label}/{name}"] = year
-            # PyPSA charges the capital cost in each period of service.
-            cost = self._present_value[project, date] * MONEY_PER_MILLION / (self.projects.dates - date)
-            self._add(
-                component,
-                f"{year}{label}/{name}",
-                build_year=year,
-                p_nom_extendable=True,
-                p_nom_max=size * self.projects.max_units[project],
-                p_nom_mod=size if self.projects.is_whole[project] and not label else 0.0,
-                capital_cost=0.0 if label else cost / size,
-                **attributes,
-            )
-        if entries and not label:
-            self._vintages[name] = (component, size, entries)
-
-    def _add_regions(self) -> None:
-        for position, region in enumerate(self.study.regions):
-            bus, demand = f"power/{region}", self.stages.demand[..., position]
-            peak = max(demand.max(), 1.0)
-            self._add("Bus", bus)
-            self._add("Load", f"demand/{region}", bus=bus, p_set=demand)
-            self._add("Generator", f"surplus/{region}", bus=bus, p_nom=np.inf, p_min_pu=-1.0, p_max_pu=0.0)
-            for number, tier in enumerate(self.study.settings.deficit):
-                self._add(
-                    "Generator",
-                    f"deficit{number + 1}/{region}",
-                    bus=bus,
-                    p_nom=peak,
-                    p_max_pu=tier.depth * demand / peak,
-                    marginal_cost=tier.cost_per_mwh * _MONEY_PER_UNIT,
-                )
-
-    def _add_thermal(self) -> None:
-        fuels = self.study.tables["fuels"]
-        price_per_kcal = dict(
-            zip(fuels["name"], fuels["price_per_unit"] / fuels["energy_content_kcal_per_unit"], strict=True)
+        self.network, steps = pypsa.Network(), pd.RangeIndex(len(self.snapshots))
+        self.network.set_snapshots(
+            pd.MultiIndex.from_arrays([self.snapshots.year, steps]) if self._has_years else steps
         )
-        for plant in self._rows("thermal"):
-            fuel_cost = 1000 * plant.heat_rate_kcal_per_kwh * price_per_kcal.get(plant.fuel, 0.0)
-            self._add_sized(
-                "Generator",
-                plant.name,
-                plant.capacity_mw,
-                bus=f"power/{plant.region}",
-                p_min_pu=min(plant.min_mw / (plant.capacity_mw or 1.0), plant.availability),
-                p_max_pu=plant.availability,
-                marginal_cost=(plant.variable_cost_per_mwh + fuel_cost) * _MONEY_PER_UNIT,
-            )
+        if self._has_years:
+            self.network.set_investment_periods(np.unique(stages.year).tolist())
+        self.fill(self.network)
+        risk = study.settings.risk
+        if risk.cvar_weight > 0 and risk.cvar_tail < 1 and len(study.scenarios) > 1:
+            self.network.set_risk_preference(alpha=1 - risk.cvar_tail, omega=risk.cvar_weight)
 
-    def _add_renewables(self) -> None:
-        names, profiles = self.stages.series("profiles")
-        for plant in self._rows("renewables"):
-            profile = profiles[..., names.index(plant.profile)]
-            self._add_sized(
-                "Generator", plant.name, plant.capacity_mw, bus=f"power/{plant.region}", p_max_pu=profile
-            )
+    def most_units(self, asset: str) -> float:
+        if asset not in self.projects.names:
+            return 1.0
+        project = self.projects.names.get_loc(asset)
+        is_offered = self.projects.in_window[project].any() and asset not in self.study.settings.exclude
+        return float(self.projects.max_units[project] * is_offered)
 
-    def _add_lines(self) -> None:
-        """A lossy link has one direction, so a line is a pair of them."""
-        for line in self._rows("interconnections"):
-            back_mw = line.capacity_mw if np.isnan(line.reverse_capacity_mw) else line.reverse_capacity_mw
-            back_loss = line.loss if np.isnan(line.reverse_loss) else line.reverse_loss
-            size, ends = max(line.capacity_mw, back_mw), (f"power/{line.start}", f"power/{line.end}")
-            for label, (start, end), limit, loss in (
-                ("", ends, line.capacity_mw, line.loss),
-                ("-back", ends[::-1], back_mw, back_loss),
-            ):
-                route = {
-                    "bus0": start,
-                    "bus1": end,
-                    "efficiency": 1 - loss,
-                    "p_max_pu": limit / (size or 1.0),
-                }
-                self._add_sized("Link", line.name, size, label, **route)
-            if line.name in self._vintages:
-                self._new_lines.append(line.name)
-
-    def _add_rivers(self) -> None:
-        def water(plant: object) -> str:
-            return f"river/{plant}" if isinstance(plant, str) and plant else _SEA
-
-        names, inflows = self.stages.series("inflows")
-        self._add("Bus", _SEA)
-        self._add("Generator", _SEA, bus=_SEA, p_nom=np.inf, p_min_pu=-1.0, p_max_pu=0.0)
-        for plant in self._rows("hydro"):
-            bus = water(plant.name)
-            self._add("Bus", bus)
-            if plant.name in names:
-                self._add(
-                    "Load", f"inflow/{plant.name}", bus=bus, p_set=-inflows[..., names.index(plant.name)]
+    def add_asset(
+        self, component: str, asset: str, size: np.ndarray, limits: Limits, part: str = "", **attributes: Any
+    ) -> None:
+        unit, label = float(size.max()) or 1.0, f"{asset} {part}".rstrip()
+        attributes |= {key: limit / unit for key, limit in limits.items()} | {
+            "carrier": self.carrier_of[asset]
+        }
+        if asset not in self.projects.names:
+            names = [self.components.add_new(component, f"{label}, existing", p_nom=unit, **attributes)]
+        else:
+            project, entries = self.projects.names.get_loc(asset), {}
+            for date in np.flatnonzero(self.projects.in_window[project]):
+                # PyPSA charges the capital cost in each period of service.
+                cost = self._present_value[project, date] * MONEY_PER_MILLION / (self.projects.dates - date)
+                year = int(self.projects.year[date])
+                name = self.components.add_new(
+                    component,
+                    f"{label}, {year}",
+                    build_year=year,
+                    p_nom_extendable=True,
+                    p_nom_max=unit * self.most_units(asset),
+                    p_nom_mod=unit if self.projects.is_whole[project] and not part else 0.0,
+                    capital_cost=0.0 if part else cost / unit,
+                    **attributes,
                 )
-            self._add("Link", f"spill/{plant.name}", bus0=bus, bus1=water(plant.spill_to), p_nom=np.inf)
-            self._add_sized(
-                "Link",
-                plant.name,
-                plant.max_turbine_m3s,
-                bus0=bus,
-                bus1=f"power/{plant.region}",
-                efficiency=plant.production_mw_per_m3s,
-                bus2=water(plant.turbine_to),
-                p_max_pu=plant.availability,
-            )
-            self._add_reservoir(plant, bus)
+                entries[name] = year
+            self._vintages[asset, part], names = _Vintages(component, unit, entries), list(entries)
+        if "ramp_limit_up" in limits:
+            self._ramps |= dict.fromkeys(names, asset)
 
-    def _add_reservoir(self, plant: Any, bus: str) -> None:
-        """Water balances by stage, so the level is bounded only at a stage's last block, even with no dam."""
-        is_candidate = plant.name in self.projects.names
-        volume = plant.max_storage_hm3 / HM3_PER_M3S_HOUR
-        initial = 0.0 if is_candidate else plant.initial_storage_hm3 / HM3_PER_M3S_HOUR
-        if is_candidate and plant.name not in self._vintages:
-            volume = 0.0
-        elif is_candidate and volume > 0:
-            self._new_reservoirs[plant.name] = volume
-            volume *= self.projects.max_units[self.projects.names.get_loc(plant.name)]
-        if volume == 0 and self._blocks == 1:
+    def add_tally(self, battery: str, bus: str, most: np.ndarray) -> None:
+        store = self.tally_store(battery, bus, most * self.most_units(battery))
+        if battery in self.projects.names:
+            self._new_stores[store] = battery, most
+
+    def battery_cycles(self, battery: str, energy: np.ndarray) -> dict[str, Any]:
+        if self.snapshots.has_one_cycle_a_year:
+            return {
+                "cyclic_state_of_charge_per_period" if self._has_years else "cyclic_state_of_charge": True
+            }
+        return {"standing_loss": self.snapshots.opens_cycle.astype(float)}  # `_close_cycles` does the rest
+
+    def _add_reservoir(self, site: int, bus: str) -> None:
+        """Water balances by stage, so a site with several blocks has a store even with no dam."""
+        plant = self.stages.names("hydro")[site]
+        room = self.column("hydro", "max_storage_hm3", site) / HM3_PER_M3S_HOUR
+        initial = self.study.tables["hydro"]["initial_storage_hm3"].iloc[site] / HM3_PER_M3S_HOUR
+        most, least = room * self.most_units(plant), np.zeros(len(room))
+        if not (most.any() or initial) and self.snapshots.closes_stage.all():
             return
-        lower, upper = (np.full((1, *self.stages.hours.shape), bound) for bound in (-np.inf, np.inf))
-        lower[..., -1], upper[..., -1] = 0.0, volume
-        if self.study.settings.final_storage == "initial":
-            lower[:, -1, -1] = initial
-        size = volume or 1.0
-        bounds = {"e_min_pu": lower / size, "e_max_pu": upper / size}
-        self._add("Store", f"reservoir/{plant.name}", bus=bus, e_nom=size, e_initial=initial, **bounds)
+        least[-1] = initial * (self.study.settings.final_storage == "initial")
+        store = self.add_stage_store(
+            f"{plant} reservoir", bus, least, most, np.inf, e_initial=initial, carrier=WATER
+        )
+        if plant in self.projects.names and most.any():
+            self._new_stores[store] = plant, room
 
-    def _assemble(self) -> None:
-        """Adds the assets in bulk, then the scenarios, then the time series."""
-        network, series = self.network, defaultdict(dict)  # type: ignore[var-annotated]
-        for component, assets in self._assets.items():
-            alike = defaultdict(dict)  # type: ignore[var-annotated]
-            for name, attributes in assets.items():
-                constants = {key: value for key, value in attributes.items() if np.ndim(value) == 0}
-                alike[tuple(constants)][name] = constants
-                for key in attributes.keys() - constants:
-                    series[component, key][name] = attributes[key]
-            for group in alike.values():
-                frame = pd.DataFrame(list(group.values()), index=list(group))
-                network.add(component, frame.index, **dict(frame.items()))
-        network.set_scenarios(dict(self.study.scenarios))
-        risk = self.study.settings.risk
-        if risk.cvar_weight > 0 and risk.cvar_tail < 1:
-            network.set_risk_preference(alpha=1 - risk.cvar_tail, omega=risk.cvar_weight)
-        shape = (len(self.study.scenarios), *self.stages.hours.shape)
-        for (component, key), arrays in series.items():
-            values = np.stack([np.broadcast_to(array, shape) for array in arrays.values()], axis=1)
-            columns = pd.MultiIndex.from_product(
-                [network.scenarios, list(arrays)], names=["scenario", "name"]
-            )
-            network.components[component].dynamic[key] = pd.DataFrame(
-                values.reshape(len(columns), -1).T, network.snapshots, columns
-            )
-
-    def add_project_constraints(self) -> None:
-        """The three things that PyPSA's components cannot say, added to its linopy model."""
-        model = self.network.model
-        for name, (component, size, entries) in self._vintages.items():
-            # PyPSA's own limit on a technology's capacity is not implemented for stochastic networks.
-            built = model[f"{component}-p_nom"].sel(name=list(entries))
-            most = size * self.projects.max_units[self.projects.names.get_loc(name)]
-            model.add_constraints(built.sum() <= most, name=f"max-units/{name}")
-            if name in self._new_lines:
-                back = model["Link-p_nom"].sel(name=[f"{year}-back/{name}" for year in entries.values()])
-                back = back.assign_coords(name=list(entries))
-                model.add_constraints(built - back == 0, name=f"both-directions/{name}")
-            if name in self._new_reservoirs:
-                ends = slice(self._blocks - 1, None, self._blocks)
-                level = model["Store-e"].sel(name=f"reservoir/{name}", drop=True).isel(snapshot=ends)
-                has_entered = self.stages.year[:, None] >= np.array(list(entries.values()))
-                room = xr.DataArray(
-                    has_entered * self._new_reservoirs[name] / size,
-                    dims=["snapshot", "name"],
-                    coords={"snapshot": level.coords["snapshot"], "name": list(entries)},
+    def model(self) -> linopy.Model:
+        """PyPSA's model, with the few things that its components cannot say."""
+        model = self.network.optimize.create_model(
+            multi_investment_periods=self._has_years, include_objective_constant=False
+        )
+        for (project, part), own in self._vintages.items():
+            built = self._built(project, part)
+            if part:
+                whole = self._built(project).assign_coords(name=list(own.entries))
+                model.add_constraints(built - whole == 0, name=f"with-its-whole/{project}/{part}")
+            elif len(own.entries) > 1:
+                # PyPSA's own limit on a technology's capacity is not implemented for stochastic networks.
+                model.add_constraints(
+                    built.sum() <= own.unit * self.most_units(project), name=f"max-units/{project}"
                 )
-                model.add_constraints(level - (built * room).sum("name") <= 0, name=f"with-its-dam/{name}")
+        ends = np.flatnonzero(self.snapshots.closes_stage)
+        for store, (project, room) in self._new_stores.items():
+            own, level = (
+                self._vintages[project, ""],
+                model["Store-e"].sel(name=store, drop=True).isel(snapshot=ends),
+            )
+            has_entered = self.snapshots.year[ends, None] >= np.array(list(own.entries.values()))
+            coords = {"snapshot": level.coords["snapshot"], "name": list(own.entries)}
+            per_mw = xr.DataArray(has_entered * room[ends, None] / own.unit, coords, list(coords))
+            model.add_constraints(
+                level - (self._built(project) * per_mw).sum("name") <= 0, name=f"room/{store}"
+            )
+        self._close_cycles(model)
+        return model
+
+    def _built(self, project: str, part: str = "") -> linopy.Variable:
+        own = self._vintages[project, part]
+        return self.network.model[f"{own.component}-p_nom"].sel(name=list(own.entries))
+
+    def _close_cycles(self, model: linopy.Model) -> None:
+        """A period's last snapshot is followed by its first."""
+        first, last = np.flatnonzero(self.snapshots.opens_cycle), np.flatnonzero(self.snapshots.closes_cycle)
+        if "StorageUnit-state_of_charge" in model.variables and not self.snapshots.has_one_cycle_a_year:
+            charge, balance = (
+                model["StorageUnit-state_of_charge"],
+                model.constraints["StorageUnit-energy_balance"],
+            )
+            closing = _moved(charge, last[self.snapshots.opens_cycle.cumsum() - 1], slice(None))
+            opens = xr.DataArray(
+                self.snapshots.opens_cycle * 1.0, {"snapshot": charge.coords["snapshot"]}, "snapshot"
+            )
+            balance.update(lhs=balance.lhs + (closing * opens).fillna(0))
+        for name, plant in self._ramps.items():
+            own, ramp = (
+                self._vintages.get((plant, "")),
+                self.ramp_mw(self.stages.names("thermal").get_loc(plant)),
+            )
+            holds = ~np.isnan(ramp[first]) & (self.snapshots.year[first] >= (own.entries[name] if own else 0))
+            output = model["Generator-p"].sel(name=name, drop=True)
+            step = output.isel(snapshot=first[holds]) - _moved(output, last[holds], first[holds])
+            most = xr.DataArray(ramp[first[holds]], {"snapshot": step.coords["snapshot"]}, "snapshot")
+            limit = self._built(plant).sel(name=name, drop=True) * (most / own.unit) if own else most
+            model.add_constraints(step - limit <= 0, name=f"ramp-round-up/{name}")
+            model.add_constraints(step + limit >= 0, name=f"ramp-round-down/{name}")
+
+
+def _moved(variable: linopy.Variable, source: np.ndarray, target: np.ndarray | slice) -> linopy.Variable:
+    """The variables of the snapshots `source`, under the labels of the snapshots `target`."""
+    data = variable.isel(snapshot=target).data.copy(deep=True)
+    data["labels"].values[...] = variable.labels.isel(snapshot=source).values
+    return linopy.Variable(data, variable.model, variable.name)

@@ -22,9 +22,7 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
         study = load_study(study_file)
     with stopwatch("build"):
         translated = StudyNetwork(study)
-        network = translated.network
-        model = network.optimize.create_model(multi_investment_periods=True, include_objective_constant=False)
-        translated.add_project_constraints()
+        network, model = translated.network, translated.model()
 
     limits, is_mixed = study.settings.solver, len(model.integers) > 0
     options: dict[str, Any] = {"threads": cores, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0}

@@ -2,8 +2,13 @@
 
 from importlib.util import find_spec
 
+import numpy as np
+
 from headrace.errors import InputError
+from headrace.report.wording import GASES
+from headrace.study.schema.tables import RIVER_LIMITS
 from headrace.study.study import Study
+from headrace.timeline.stages import Stages
 
 
 def require_pypsa(study: Study) -> None:
@@ -21,14 +26,25 @@ def require_pypsa(study: Study) -> None:
 def unexpressed(study: Study) -> list[str]:
     """The study's features that the PyPSA model leaves out."""
     settings, tables = study.settings, study.tables
-    projects = tables["projects"]
+    projects, stages = tables["projects"], Stages(study)
+    uses = [stages.fuel_per_mwh, *(stages.column("thermal", f"{gas}_t_per_mwh") for gas in GASES)]
+    rules = settings.constraints.operating
     used = {
-        **{f"the table {name}": len(tables[name]) > 0 for name in ("batteries", "unit_schedules", "changes")},
-        **{f"constraints.{family}": bool(rules) for family, rules in settings.constraints},
+        "the table unit_schedules": len(tables["unit_schedules"]) > 0,
+        **{
+            f"constraints.{family}": any(f"{family} {name}" not in rules for name in named)
+            for family, named in settings.constraints
+        },
+        "a limit per month": settings.horizon.stages_per_year > 1
+        and any(rule.per == "month" for rule in rules.values()),
         "horizon.decisions_per_year above 1": settings.horizon.decisions_per_year > 1,
         "end_of_life: retire": settings.end_of_life == "retire",
         "fix": settings.fix is not None,
-        "projects.replaces": projects["replaces"].fillna("").ne("").any(),
-        "projects.mandatory": projects["mandatory"].any(),
+        **{f"projects.{column}": any(projects[column]) for column in ("replaces", "closes", "mandatory")},
+        **{f"hydro.{column}": stages.column("hydro", column).any() for column in RIVER_LIMITS},
+        "a battery's energy_mwh that varies": study.has_periods
+        and np.ptp(stages.column("batteries", "energy_mwh"), axis=0).any(),
+        "a limit on a use per MWh that varies": bool(rules)
+        and any(np.ptp(use, axis=0).any() for use in uses),
     }
     return [feature for feature, is_used in used.items() if is_used]

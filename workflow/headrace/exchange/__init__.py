@@ -1,0 +1,1 @@
+"""A study's system as a PyPSA network."""

@@ -1,0 +1,63 @@
+"""`headrace export`. PyPSA is optional and slow to import, so the request is checked first."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from headrace.errors import HeadraceError, InputError
+from headrace.files.findings import listed
+from headrace.report.wording import Money, count, number, span
+from headrace.results.reading import Results
+
+
+def export_year(results: Results, year: int, out: Path, scenario: str | None = None) -> str:
+    """Writes the network, and returns what to tell the user. The first scenario is the default."""
+    settings, scenarios = results.study.settings, list(results.study.scenarios)
+    first, last = settings.horizon.start_year, settings.horizon.last_year
+    scenario = scenarios[0] if scenario is None else scenario
+    problems = []
+    if not first <= year <= last:
+        problems.append(f"--year: {year} is not in the study, which covers {span(first, last)}.")
+    if scenario not in scenarios:
+        problems.append(f"--scenario: the study has no `{scenario}`. Choose from {listed(scenarios)}.")
+    if out.suffix != ".nc" or out.is_dir():
+        problems.append(f"--out: {out} must name a file that ends in .nc.")
+    if problems:
+        raise InputError(problems)
+    if find_spec("pypsa") is None:
+        raise HeadraceError('Exporting needs PyPSA. Install it with: pip install "pypsa>=1.4"')
+    from headrace.exchange.planned_year import PlannedYear
+
+    planned = PlannedYear(results, year, scenario)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with _pypsa_quiet(), TemporaryDirectory(prefix=".headrace-", dir=out.parent) as drafts:
+        planned.network().export_to_netcdf(Path(drafts, "network.nc"))
+        Path(drafts, "network.nc").replace(out)
+    which = f" in scenario `{scenario}`, one of {len(scenarios)}," * (len(scenarios) > 1)
+    lines = [f"Wrote {year}{which} to {out}, with {count(len(planned.snapshots), 'snapshot')}."]
+    if planned.cost_millions is not None:
+        cost = f"{number(planned.cost_millions, 3)} {Money(settings.currency).millions}"
+        lines.append(f"In the run, operating that year costs {cost}, undiscounted.")
+    if planned.notes:
+        lines += [
+            "What PyPSA cannot express, or has in another form:",
+            *(f"- {note}" for note in planned.notes),
+        ]
+    return "\n".join(lines)
+
+
+@contextmanager
+def _pypsa_quiet() -> Iterator[None]:
+    """Its progress, and notices of its own future, are nothing that the user can act on."""
+    log = logging.getLogger("pypsa")
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            yield
+    finally:
+        log.setLevel(level)

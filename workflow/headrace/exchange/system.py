@@ -1,0 +1,190 @@
+"""What an exported year and the benchmark's whole study share: the regions, plants and lines."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pypsa
+
+from headrace.exchange.components import Components
+from headrace.exchange.snapshots import Snapshots
+from headrace.report.charts import COLOURS
+from headrace.report.technologies import groups_of, palette
+from headrace.timeline.stages import TABLE_OF_KIND, Stages
+
+Limits = Mapping[str, np.ndarray]  # by PyPSA's per-unit attribute: the limit of one unit, by snapshot
+SINK = {"p_nom": np.inf, "p_min_pu": -1.0, "p_max_pu": 0.0}
+
+
+class System(ABC):
+    """A subclass says how large each asset is. `money` is PyPSA's unit of cost per unit of currency."""
+
+    def __init__(self, stages: Stages, chosen: np.ndarray, scenarios: Sequence[int], money: float) -> None:
+        self.stages, self.study, self.scenarios, self.money = stages, stages.study, list(scenarios), money
+        self.snapshots = Snapshots(stages, chosen)
+        self.carrier_of = groups_of(self.study)
+        self.components = Components([*self.study.regions, *self.carrier_of])
+        kinds = {self.carrier_of[name]: kind for kind, t in TABLE_OF_KIND.items() for name in stages.names(t)}
+        self.colours = palette(kinds) | {"unserved demand": COLOURS["deficit"]}
+        self.discount = np.ones(stages.count)
+        self.notes: list[str] = []  # where the network is not the study
+
+    @abstractmethod
+    def add_asset(
+        self, component: str, asset: str, size: np.ndarray, limits: Limits, part: str = "", **attributes: Any
+    ) -> None:
+        """A plant or line, of which one unit has `size` by snapshot, or a further `part` of it."""
+
+    @abstractmethod
+    def most_units(self, asset: str) -> float:
+        """The most of a plant or line that can be in service in any snapshot."""
+
+    @abstractmethod
+    def add_tally(self, battery: str, bus: str, most: np.ndarray) -> None:
+        """A store that starts each stage empty and takes at most `most`, by snapshot, for each unit."""
+
+    @abstractmethod
+    def battery_cycles(self, battery: str, energy: np.ndarray) -> dict[str, Any]:
+        """The attributes that end each period at the charge with which it began."""
+
+    def rows(self, table: str) -> Iterator[tuple[int, Any]]:
+        frame = self.study.tables[table].rename(columns={"from": "start", "to": "end"})
+        return ((at, row) for at, row in enumerate(frame.itertuples()) if self.most_units(str(row.name)))
+
+    def column(self, table: str, column: str, row: int) -> np.ndarray:
+        return self.stages.column(table, column)[self.snapshots.stage, row]
+
+    def add_stage_store(
+        self, name: str, bus: str, least: Any, most: Any, swing: float, **attributes: Any
+    ) -> str:
+        """A store that balances by stage. Before a stage's end it may stray by `swing`, which never binds."""
+        ends, size = self.snapshots.closes_stage, float(np.max(most)) or 1.0
+        lower, upper = np.where(ends, least, -swing) / size, np.where(ends, most, size + swing) / size
+        return self.components.add_new(
+            "Store", name, bus=bus, e_nom=size, e_min_pu=lower, e_max_pu=upper, **attributes
+        )
+
+    def add_power_system(self) -> None:
+        self._add_regions()
+        self._add_thermal()
+        self._add_renewables()
+        self._add_lines()
+        for row, battery in self.rows("batteries"):
+            (self._add_storage_unit if self.stages.periods else self._add_unordered_battery)(row, battery)
+
+    def fill(self, network: pypsa.Network) -> None:
+        """Puts all that was added into a network that has its snapshots."""
+        weightings, snapshots = network.snapshot_weightings, self.snapshots
+        weightings["generators"], weightings["stores"] = snapshots.hours, snapshots.length
+        weightings["objective"] = snapshots.hours * self.discount[snapshots.stage]
+        chances = list(self.study.scenarios.items())
+        self.components.put_into(
+            network, dict(chances[scenario] for scenario in self.scenarios), self.colours
+        )
+
+    def _add_regions(self) -> None:
+        stages, add_new = self.stages, self.components.add_new
+        is_forced = (stages.column("thermal", "min_mw") > 0) | (stages.running_cost_per_mwh < 0)
+        is_forced |= stages.column("thermal", "ramp_per_hour") >= 0
+        with_surplus = {*stages.region_of("thermal")[is_forced.any(axis=0)], *stages.region_of("hydro")}
+        for position, region in enumerate(self.study.regions):
+            demand = np.array(
+                [self.snapshots.of_blocks(stages.demand[s, ..., position]) for s in self.scenarios]
+            )
+            peak = max(demand.max(), 1.0)
+            self.components.add("Bus", region, carrier="AC")
+            self.components.add("Load", region, bus=region, p_set=demand)
+            if position in with_surplus:
+                add_new("Generator", f"{region} surplus", bus=region, carrier="surplus", **SINK)
+            for number, tier in enumerate(self.study.settings.deficit, start=1):
+                add_new(
+                    "Generator",
+                    f"{region} deficit {number}",
+                    bus=region,
+                    carrier="unserved demand",
+                    p_nom=peak,
+                    p_max_pu=tier.depth * demand / peak,
+                    marginal_cost=tier.cost_per_mwh * self.money,
+                )
+
+    def ramp_mw(self, row: int) -> np.ndarray:
+        """The most that a unit's output changes into each snapshot; into a period's first, from its last."""
+        snapshots = self.snapshots
+        if not self.stages.periods:
+            return np.full(len(snapshots), np.nan)
+        before = np.roll(snapshots.length, 1)
+        before[snapshots.opens_cycle] = snapshots.length[snapshots.closes_cycle]
+        per_hour = self.column("thermal", "ramp_per_hour", row) * self.column("thermal", "capacity_mw", row)
+        return per_hour * (before + snapshots.length) / 2
+
+    def _add_thermal(self) -> None:
+        for row, plant in self.rows("thermal"):
+            size = self.column("thermal", "capacity_mw", row)
+            most = size * self.column("thermal", "availability", row)
+            limits = {"p_max_pu": most, "p_min_pu": np.minimum(self.column("thermal", "min_mw", row), most)}
+            ramp = np.where(self.snapshots.opens_cycle, np.nan, self.ramp_mw(row))
+            if (ramp < most).any():
+                limits |= {"ramp_limit_up": ramp, "ramp_limit_down": ramp}
+            cost = self.stages.running_cost_per_mwh[self.snapshots.stage, row] * self.money
+            self.add_asset("Generator", plant.name, size, limits, bus=plant.region, marginal_cost=cost)
+
+    def _add_renewables(self) -> None:
+        if not len(self.stages.names("renewables")):
+            return
+        by_plant = (np.moveaxis(self.stages.renewable_limit(s), -1, 0) for s in self.scenarios)
+        output = np.stack([self.snapshots.of_blocks(values) for values in by_plant], axis=1)
+        for row, plant in self.rows("renewables"):
+            size = self.column("renewables", "capacity_mw", row)
+            self.add_asset("Generator", plant.name, size, {"p_max_pu": output[row]}, bus=plant.region)
+
+    def _add_lines(self) -> None:
+        """A lossy link has one direction, so such a line is a pair of them."""
+        for row, line in self.rows("interconnections"):
+            there, back, loss, back_loss = (
+                self.column("interconnections", column, row)
+                for column in ("capacity_mw", "reverse_capacity_mw", "loss", "reverse_loss")
+            )
+            size, ends = np.maximum(there, back), {"bus0": line.start, "bus1": line.end}
+            if not (loss.any() or back_loss.any()):
+                self.add_asset("Link", line.name, size, {"p_max_pu": there, "p_min_pu": -back}, **ends)
+                continue
+            self.add_asset("Link", line.name, size, {"p_max_pu": there}, efficiency=1 - loss, **ends)
+            ends = {"bus0": line.end, "bus1": line.start}
+            self.add_asset(
+                "Link", line.name, size, {"p_max_pu": back}, "reverse", efficiency=1 - back_loss, **ends
+            )
+
+    def _battery(self, row: int) -> list[np.ndarray]:
+        return [self.column("batteries", key, row) for key in ("capacity_mw", "energy_mwh", "efficiency")]
+
+    def _add_storage_unit(self, row: int, battery: Any) -> None:
+        power, energy, efficiency = self._battery(row)
+        attributes = {"bus": battery.region, "efficiency_store": efficiency} | self.battery_cycles(
+            battery.name, energy
+        )
+        limits = {"p_max_pu": power, "p_min_pu": -power, "max_hours": energy}
+        self.add_asset("StorageUnit", battery.name, power, limits, **attributes)
+
+    def _add_unordered_battery(self, row: int, battery: Any) -> None:
+        """Blocks have no order, so it has no state of charge: energy balances by stage, up to a tally."""
+        name, (power, energy, efficiency) = battery.name, self._battery(row)
+        carrier = self.carrier_of[name]
+        held, given = (
+            self.components.add_new("Bus", f"{name} {what}", carrier=carrier) for what in ("energy", "output")
+        )
+        limits = {"p_max_pu": power}
+        self.add_asset("Link", name, power, limits, bus0=held, bus1=battery.region, bus2=given)
+        self.add_asset(
+            "Link", name, power, limits, "charging", bus0=battery.region, bus1=held, efficiency=efficiency
+        )
+        swing = power.max() * self.most_units(name) * self.stages.length_hours
+        self.add_stage_store(f"{name} balance", held, 0.0, 0.0, swing, carrier=carrier)
+        self.add_tally(name, given, energy * self.stages.length_hours / 24)
+
+    def tally_store(self, battery: str, bus: str, most: np.ndarray) -> str:
+        emptied = self.snapshots.opens_stage.astype(float)
+        carrier = self.carrier_of[battery]
+        return self.add_stage_store(
+            f"{battery} daily limit", bus, 0.0, most, 0.0, standing_loss=emptied, carrier=carrier
+        )

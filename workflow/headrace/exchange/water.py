@@ -1,0 +1,58 @@
+"""Rivers in PyPSA. Each site has a bus, where a flow is in m³/s and a volume in m³/s × h."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from headrace.exchange.system import SINK, System
+from headrace.model.rivers import Rivers
+from headrace.timeline.stages import HM3_PER_M3S_HOUR
+
+WATER = "water"
+
+
+def add_rivers(
+    system: System,
+    rivers: Rivers,
+    add_reservoir: Callable[[int, str], None],
+    min_outflow: np.ndarray | None = None,
+) -> None:
+    """`add_reservoir` takes a site and its bus. `min_outflow` is in m³/s by (stage, hydro plant)."""
+    if not len(rivers.plants):
+        return
+    snapshots, add_new, names = system.snapshots, system.components.add_new, rivers.names
+    bus = {site: add_new("Bus", f"{names[site]} river", carrier=WATER) for site in rivers.sites}
+    bus[-1] = add_new("Bus", "sea", carrier=WATER)
+    add_new("Generator", "sea outlet", bus=bus[-1], carrier=WATER, **SINK)
+    inflows = np.array([system.stages.inflows(s)[snapshots.stage] for s in system.scenarios])
+    gauge = {}
+    for site in rivers.sites:
+        if (inflow := inflows[..., site] * snapshots.repeats).any():
+            size = np.abs(inflow).max()
+            fixed = {"p_nom": size, "p_min_pu": inflow / size, "p_max_pu": inflow / size}
+            add_new("Generator", f"{names[site]} inflow", bus=bus[site], carrier=WATER, **fixed)
+        route = {"bus0": bus[site], "bus1": bus[rivers.spill_to[site]]}
+        if min_outflow is not None and (least := min_outflow[snapshots.stage, site]).any():
+            route["bus2"] = gauge[site] = _add_gauge(system, names[site], least, rivers.penalty_per_hm3)
+        add_new("Link", f"{names[site]} spill", carrier=WATER, p_nom=np.inf, **route)
+        add_reservoir(site, bus[site])
+    for row, plant in system.rows("hydro"):
+        site, size = rivers.site[row], system.column("hydro", "max_turbine_m3s", row)
+        route = {"bus0": bus[site], "bus1": plant.region, "bus2": bus[rivers.turbine_to[row]]}
+        route |= {"bus3": gauge[site]} if site in gauge else {}
+        limits = {"p_max_pu": size * system.column("hydro", "availability", row) * snapshots.repeats}
+        production = system.column("hydro", "production_mw_per_m3s", row) / snapshots.repeats
+        system.add_asset("Link", plant.name, size, limits, efficiency=production, **route)
+
+
+def _add_gauge(system: System, site: str, least: np.ndarray, penalty_per_hm3: float) -> str:
+    """A bus that counts all that leaves a site, and must get `least` or pay."""
+    repeats, add_new = system.snapshots.repeats, system.components.add_new
+    bus = add_new("Bus", f"{site} outflow", carrier=WATER)
+    there = {"bus": bus, "carrier": WATER}
+    owed = -least * repeats
+    add_new("Generator", f"{site} min outflow", p_nom=1.0, p_min_pu=owed, p_max_pu=owed, **there)
+    add_new("Generator", f"{site} further outflow", **SINK, **there)
+    cost = penalty_per_hm3 * HM3_PER_M3S_HOUR / repeats * system.money
+    add_new("Generator", f"{site} shortfall", p_nom=np.inf, marginal_cost=cost, **there)
+    return bus
