@@ -3,9 +3,11 @@ import json
 import pandas as pd
 import pytest
 
+from exchange.two_days import DAYS
 from headrace.app.cli import execute as headrace
 from headrace.benchmark import pypsa_run
 from headrace.benchmark.processes import measure
+from helpers import objective, solve
 
 pytest.importorskip("pypsa")
 
@@ -41,3 +43,30 @@ def test_pypsa_finds_the_same_optimum(tiny_study, tmp_path, built):
     assert measured.exit_status == 0, (tmp_path / "output").read_text()
     ours, theirs = (json.loads((tmp_path / side / "summary.json").read_text()) for side in ("ours", "theirs"))
     assert theirs["objective_millions"] == pytest.approx(ours["objective_millions"], rel=1e-6)
+
+
+DAYS_OF_CHOICE = DAYS | {
+    "discount_rate": 0.1,
+    "overrides": {"hydro": {"Dam": {"min_outflow_m3s": 0}}},
+    "projects": """name,investment_millions,lifetime_years,decision,max_units
+        Store,3,20,continuous,9
+        Slow,2,20,continuous,3""",
+}
+ONE_CYCLE = {
+    "years": 1,
+    "stages_per_year": 1,
+    "inflows": "Dam\n10",
+    "blocks": "block,period,hour,hours,share\na,d,0,6,0.25\nb,d,6,6,0.25\nc,d,12,6,0.25\nd,d,18,6,0.25",
+}
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+@pytest.mark.parametrize("edit", [{}, ONE_CYCLE], ids=["years and scenarios", "one cycle"])
+def test_batteries_ramps_and_carbon_give_the_same_optimum(tmp_path, edit):
+    from headrace.benchmark.pypsa_network import MONEY_PER_MILLION, StudyNetwork
+
+    ours = solve(tmp_path, **DAYS_OF_CHOICE | edit)
+    assert set(ours.plan["project"]) == {"Store", "Slow"}
+    model = StudyNetwork(ours.study).model()
+    model.solve("highs", io_api="direct", log_to_console=False)
+    assert model.objective.value / MONEY_PER_MILLION == pytest.approx(objective(ours), rel=1e-7)

@@ -41,7 +41,7 @@ def rows_of(results, sheet):
 def test_a_closure_shows_in_plan_capacity_and_payments(figures, text):
     assert "It closes 80 MW: Coal in 2031." in text and "Shut Closure Carvão Land 2030 2031 1 −80" in text
     capacity = series(figures["capacity"][0])
-    assert (capacity["Carvão"], capacity["Carvão, closed"]) == ([80, 0, 0], [0, -80, -80])
+    assert (capacity["Carvão"], capacity["Carvão, closed"]) == ([80, 0, 0], [None, -80, -80])
     assert series(figures["payments"][0])["Closure"] == approx([1 / 20 - 320] * 2)
 
 

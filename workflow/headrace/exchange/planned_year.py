@@ -196,7 +196,9 @@ class PlannedYear(System):
         if stages.column("hydro", "min_storage_hm3").any():
             short = self._table("water", self._year)["storage_shortfall_hm3"].sum()
             if millions := short * stages.months * self._rivers.penalty_per_hm3 / 1e6:
-                notes.append(f"The penalty for storage below min_storage_hm3, {number(millions)} million, is left out.")
+                notes.append(
+                    f"The penalty for storage below min_storage_hm3, {number(millions)} million, is left out."
+                )
         yearly = [rule for rule in settings.constraints.operating.values() if rule.per == "year"]
         if yearly and stages.per_year > 1 and settings.discount_rate:
             notes.append(

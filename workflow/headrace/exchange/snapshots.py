@@ -40,7 +40,7 @@ class Snapshots:
         if self._stages.periods and np.allclose(self.repeats, 1):
             start = (self.length.cumsum() - self.length) * HOURS_PER_YEAR / self.length.sum()
             times = pd.Timestamp(int(self.year[0]), 1, 1) + pd.to_timedelta((3600 * start).round(), "s")
-            after_leap_day = times.is_leap_year & (times.dayofyear > 59)
+            after_leap_day = times.is_leap_year & (start >= 59 * 24)
             return times + pd.to_timedelta(after_leap_day.astype(int), "D")
         names, months = self._stages.study.blocks, self._stages.month[self.stage]
         return pd.Index([f"{MONTHS[m - 1]} {names[b]}" for m, b in zip(months, self.block, strict=True)])

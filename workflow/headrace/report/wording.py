@@ -67,6 +67,12 @@ def decimals_for(values: Iterable[Any]) -> int:
     return 0 if largest == 0 else int(np.clip(3 - np.floor(np.log10(largest)), 0, 4))
 
 
+def decimals_for_prices(prices: Iterable[Any]) -> int:
+    """A unit of fuel may cost a thousandth of what a tonne does, in the same column."""
+    sizes = np.abs(np.array(list(prices), dtype=float))
+    return 4 if ((sizes > 5e-5) & (sizes < 0.5)).any() else 2
+
+
 def number(value: float | None, decimals: int | None = None, signed: bool = False) -> str:
     """Without `decimals`, about four digits and no trailing zeros."""
     if value is None or not np.isfinite(value):

@@ -7,7 +7,7 @@ from headrace.report.compared.outcomes import Runs, obstacles, others_of, refere
 from headrace.report.page import Block, Table, Text, amounts, words
 from headrace.report.rule_states import HAS_ROOM, rule_states
 from headrace.report.run import Run
-from headrace.report.wording import decimals_for, rule_kind
+from headrace.report.wording import decimals_for, decimals_for_prices, rule_kind
 
 _NOTABLE = 0.01  # of a project's earnings or cost, or of a price
 _MOST_UNFOLDED = 15
@@ -95,7 +95,7 @@ def _rule_table(position: int, rows: pd.DataFrame, run: Run) -> Table:
         )
     prices, note = rows[_sides(["price_per_unit"])].astype(float), ""
     if prices.any(axis=None):
-        decimals = decimals_for(prices.to_numpy().ravel())
+        decimals = decimals_for_prices(prices.to_numpy().ravel())
         columns += [
             amounts(f"Shadow price, {name}", prices[f"{side}_price_per_unit"], run.money.currency, decimals)
             for side, name in sides.items()

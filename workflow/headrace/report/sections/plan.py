@@ -139,7 +139,13 @@ def _capacity(run: Run, area: Area) -> Figure:
     for group, closed in run.closed_mw(area).items():
         colour = run.colours[group]
         traces.append(
-            charts.bars(f"{group}, closed", run.years, 0.0 - closed, colour, marker=charts.hollow(colour))
+            charts.bars(
+                f"{group}, closed",
+                run.years,
+                np.where(closed > 0, -closed, np.nan),
+                colour,
+                marker=charts.hollow(colour),
+            )
         )
     if (peak := run.peak_demand(area)).any():
         traces.append(charts.line("Peak demand", run.years, peak, COLOURS["needed"]))

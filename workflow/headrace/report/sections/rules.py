@@ -5,10 +5,19 @@ import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS
-from headrace.report.page import Block, Chart, Figure, Table, amounts, words
+from headrace.report.page import Block, Chart, Column, Figure, Table, amounts, words
 from headrace.report.rule_states import rule_states
 from headrace.report.run import Run
-from headrace.report.wording import GASES, STAGE_NAMES, date, number, percent, rule_kind, scale_for
+from headrace.report.wording import (
+    GASES,
+    STAGE_NAMES,
+    date,
+    decimals_for_prices,
+    number,
+    percent,
+    rule_kind,
+    scale_for,
+)
 from headrace.study.schema.rules import EmissionRule, FuelRule, PlantRule
 
 _MOST_CHARTS = 10  # more than this share one place
@@ -120,6 +129,11 @@ def _limit(run: Run, rule: PlantRule, rows: pd.DataFrame, used: np.ndarray) -> F
     return _framed(run, rows, traces, f"{word}{what} per {period}")
 
 
+def _price_column(run: Run, rows: pd.DataFrame) -> Column:
+    prices = rows["price_per_unit"]
+    return amounts("Shadow price", prices, run.money.per("unit"), decimals_for_prices(prices))
+
+
 def limit_table(run: Run) -> Table:
     parts = []
     for (kind, name), rows in run.rules.groupby(["kind", "name"], sort=False):
@@ -135,7 +149,7 @@ def limit_table(run: Run) -> Table:
     columns += [amounts("Limit", rows["limit"]), amounts("Use", rows["used"])]
     columns += [amounts("Highest use", rows["amount"])] * (len(run.probabilities) > 1)
     columns += [amounts("Excess", rows["excess"])] * bool(rows["excess"].any())
-    columns.append(amounts("Shadow price", rows["price_per_unit"], run.money.per("unit"), 2))
+    columns.append(_price_column(run, rows))
     note = "Expected values, but for the highest use, which is of any scenario. Prices are not discounted."
     return Table("limits", "Use and shadow price of each limit", columns, note, folded=len(rows) > 16)
 
@@ -159,7 +173,7 @@ def rule_table(run: Run) -> Table:
         words("Unit", rows["unit"]),
         words("Binds", ["yes" if binds else "no" for binds in rows["binds"]]),
         amounts("Excess", rows["excess"], decimals=1),
-        amounts("Shadow price", rows["price_per_unit"], run.money.per("unit"), 2),
+        _price_column(run, rows),
     ]
     return Table(
         "rules",

@@ -45,12 +45,13 @@ def shortfall_table(run: Run) -> Table:
 
 def _chart(run: Run) -> Chart:
     rows, views = run.totals.shortfalls, {}
+    by_stage = run.stages.per_year > 1
     colours = dict(zip(rows["limit"].unique(), ("hydro", "deficit", "quantity", "operation"), strict=False))
     for plant in rows.groupby("plant")["expected_hm3"].sum().sort_values(ascending=False).index:
         traces = [
             charts.bars(
                 _limit(limit),
-                run.years[0] + (own["stage"] + 0.5) / run.stages.per_year,
+                run.years[0] + (own["stage"] + 0.5 * by_stage) / run.stages.per_year,
                 own["expected_hm3"],
                 COLOURS[colours.get(limit, "line")],
                 [run.stage_labels[stage] for stage in own["stage"]],
@@ -58,6 +59,8 @@ def _chart(run: Run) -> Chart:
             )
             for limit, own in rows[rows["plant"] == plant].groupby("limit")
         ]
-        views[plant] = charts.by_stage(traces, run.years, "hm³", showlegend=True)
+        views[plant] = (charts.by_stage if by_stage else charts.by_year)(
+            traces, run.years, "hm³", showlegend=True
+        )
     title = "Shortfall of water" if len(views) > 1 else f"Shortfall of water: {next(iter(views))}"
     return Chart("water-shortfall", title, views, "Expected values, by stage.", "Plant")
