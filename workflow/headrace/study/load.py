@@ -29,7 +29,10 @@ from headrace.study.study import Study
 def load_study(path: str | Path) -> Study:
     """Reads and validates the study in a YAML file. Raises InputError with every problem found."""
     findings = Findings()
-    document = read_document(Path(path), findings)
+    return load_document(read_document(Path(path), findings), findings)
+
+
+def load_document(document: Document, findings: Findings) -> Study:
     if not document.is_whole:
         findings.raise_errors()
     validated = validate_settings(document, findings)

@@ -64,7 +64,7 @@ def read_document(path: Path, findings: Findings) -> Document:
         findings.errors.extend(error.problems)
         document.is_whole = False
     for file, values in reversed(layers):
-        document.values = _merge(document.values, values, (), file, document, findings)
+        document.values = merge(document.values, values, (), file, document, findings)
     return document
 
 
@@ -101,7 +101,7 @@ def _parent(text: Any, chain: list[Path]) -> Path:
     return parent
 
 
-def _merge(
+def merge(
     base: dict[str, Any], edits: dict[str, Any], at: Key, file: Path, document: Document, findings: Findings
 ) -> dict[str, Any]:
     merged = dict(base)
@@ -114,7 +114,7 @@ def _merge(
             _report_idle_null(name, base, document.where(*key), findings)
         elif isinstance(value, dict) and not _is_replaced_whole(key):
             inherited = base[name] if isinstance(base.get(name), dict) else {}
-            merged[name] = _merge(inherited, value, key, file, document, findings)
+            merged[name] = merge(inherited, value, key, file, document, findings)
         else:
             # Any other null stays, to be checked as a key: `{max_mw: 1,500}` holds the key `500`.
             merged[name] = value
