@@ -50,12 +50,13 @@ DAYS_OF_CHOICE = DAYS | {
     "overrides": {"hydro": {"Dam": {"min_outflow_m3s": 0}}},
     "projects": """name,investment_millions,lifetime_years,decision,max_units
         Store,3,20,continuous,9
-        Slow,2,20,continuous,3""",
+        Slow,20,20,continuous,3""",
 }
 ONE_CYCLE = {
     "years": 1,
     "stages_per_year": 1,
-    "inflows": "Dam\n10",
+    "inflows": "Dam\n1",
+    "demand": "block,007,NA\na,100,10\nb,300,20\nc,100,10\nd,200,10",
     "blocks": "block,period,hour,hours,share\na,d,0,6,0.25\nb,d,6,6,0.25\nc,d,12,6,0.25\nd,d,18,6,0.25",
 }
 
