@@ -5,7 +5,7 @@ import pytest
 import headrace
 from headrace.report.comparison import compare_folders
 from helpers import write_study
-from report.made_up import AWKWARD, BARE, DEAR, PRACTICE
+from report.made_up import AWKWARD, BARE, DEAR, PRACTICE, SUNNY_DAY
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +41,11 @@ def bare(solved):
 @pytest.fixture(scope="session")
 def practice(solved):
     return solved("practice", PRACTICE)
+
+
+@pytest.fixture(scope="session")
+def sunny(solved):
+    return solved("sunny", SUNNY_DAY)
 
 
 @pytest.fixture(scope="session")

@@ -101,6 +101,16 @@ PRACTICE = {
     "operation": {"water_penalty_per_hm3": 1000},
     "constraints": {"thermal_share": {"clean": {"max_share": {2031: 0.5}, "penalty": 20}}},
 }
+# By day the sun fills a battery and has 25 MW to spare. By night 20 MW are short.
+SUNNY_DAY = {
+    "method": "extensive",
+    "blocks": "block,period,hour,hours,share\nnight,<b>day</b>,12,12,0.5\nlight,<b>day</b>,0,12,0.5",
+    "demand": "Land\n100",
+    "thermal": "name,region,capacity_mw,variable_cost_per_mwh,technology\nGas,Land,60,50,gas",
+    "renewables": "name,region,capacity_mw,profile,technology\nPark,Land,150,sun,solar",
+    "profiles": "block,sun\nnight,0\nlight,1",
+    "batteries": "name,region,capacity_mw,energy_mwh,efficiency\nStore,Land,30,240,0.8",
+}
 
 
 def copied(results, folder, **summary):

@@ -131,7 +131,9 @@ class StudyNetwork(System):
     def model(self) -> linopy.Model:
         """PyPSA's model, with the few things that its components cannot say."""
         model = self.network.optimize.create_model(
-            multi_investment_periods=self._has_years, include_objective_constant=False
+            multi_investment_periods=self._has_years,
+            include_objective_constant=False,
+            consistency_check=False,
         )
         for (project, part), own in self._vintages.items():
             built = self._built(project, part)

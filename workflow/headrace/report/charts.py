@@ -17,6 +17,8 @@ COLOURS = {
     "thermal": "#d55e00",
     "renewable": "#009e73",
     "battery": "#cc79a7",
+    "charging": "#e6bcd3",
+    "curtailed": "#dcdfe4",
     "line": "#8c939b",
     "closure": "#5f7470",
     "deficit": "#a50f3c",

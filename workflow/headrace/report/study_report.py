@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from headrace.report.hours.section import hours
 from headrace.report.page import Page
 from headrace.report.run import Run
 from headrace.report.sections.answer import answer
@@ -30,10 +31,11 @@ def report_page(run: Run) -> Page:
         "line": len(run.study.tables["interconnections"]),
         "scenario": len(run.probabilities),
     }
+    sections = [section(run) for section in (answer, plan, money, operation, hours, system, record)]
     return Page(
         label=f"Study: {run.results.folder.resolve().name}",
         title=f"Expansion plan, {span(run.years[0], run.years[-1])}",
         description=run.settings.description,
         facts=[count(size, noun) for noun, size in sizes.items() if size],
-        sections=[section(run) for section in (answer, plan, money, operation, system, record)],
+        sections=[section for section in sections if section.blocks],
     )

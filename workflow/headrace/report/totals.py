@@ -157,7 +157,7 @@ class Totals:
     def shortfalls(self) -> pd.DataFrame:
         """A row for each `plant`, `limit` and `stage` (from 0) that is short of water in some scenario."""
         path, keys, parts = self._folder / "water.parquet", ["plant", "stage", "scenario"], []
-        with _read_as_written(path):
+        with read_as_written(path):
             for column in (name for name in pq.read_schema(path).names if name.endswith(_SHORTFALL)):
                 rows = pq.read_table(path, columns=[*keys, column], filters=pc.field(column) > 0).to_pandas()
                 parts.append(
@@ -187,7 +187,7 @@ class Totals:
         scenarios, *sizes = (len(set(place.values())) for place in places.values())
         shape = (scenarios, periods, *sizes)
         sums = {name: np.zeros(shape) for name in terms}
-        with _read_as_written(path), pq.ParquetFile(path, read_dictionary=list(places)) as file:
+        with read_as_written(path), pq.ParquetFile(path, read_dictionary=list(places)) as file:
             for group in range(file.num_row_groups):
                 if not file.metadata.row_group(group).num_rows:
                     continue
@@ -201,7 +201,7 @@ class Totals:
 
 
 @contextmanager
-def _read_as_written(path: Path) -> Iterator[None]:
+def read_as_written(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:

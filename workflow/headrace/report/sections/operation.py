@@ -63,6 +63,13 @@ def _by_region(run: Run) -> list[Chart]:
         if len(run.probabilities) > 1:
             note = "The chance that some demand goes unserved in the year."
             add("deficit-probability", "Probability of deficit", lambda area: _risk(run, area), note)
+    note, unused = "What wind and sun could have given, and was not needed.", totals.load["curtailed"]
+    add(
+        "curtailment",
+        "Curtailment",
+        lambda area: yearly(area, "Curtailed", unused, "renewable", "GWh a year"),
+        note,
+    )
     burnt = [(f"{gas} emissions", totals.emissions[key], f"kt of {gas}") for key, gas in GASES.items()]
     for fuel, units in totals.fuel.items():
         scale, word = scale_for(units.sum(axis=2).max())

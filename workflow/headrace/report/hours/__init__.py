@@ -1,0 +1,1 @@
+"""The part of a report that follows the hours in their order."""

@@ -1,0 +1,201 @@
+"""Dispatch and state of charge, hour after hour."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS
+from headrace.report.hours.tables import BlockTables, Power
+from headrace.report.page import Chart, Figure
+from headrace.report.run import Run
+from headrace.timeline.stages import MONTHS, Stages
+
+_DAY, _WEEK, _YEAR = 24, 168, 8760
+_MOST_SIDE_BY_SIDE = 8
+_MOST_VIEWS = 36
+_STACK_NOTE = "Supply above demand charges batteries, is lost in lines, or is surplus."
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Blocks that follow each other. Several stretches stand side by side on one axis."""
+
+    name: str
+    power: Power
+    lengths: np.ndarray
+    labels: Sequence[str]  # of each block
+    stored_before: float
+
+
+def runs_through_the_year(stages: Stages) -> bool:
+    periods = stages.periods
+    return periods is not None and len(set(periods.period)) == 1 and np.allclose(stages.hours, periods.length)
+
+
+def period_charts(tables: BlockTables, year: int, scenario: str, when: str) -> list[Chart]:
+    """Each stage's periods."""
+    run, periods, power, views = tables.run, tables.stages.periods, tables.power(year, scenario), {}
+    assert periods is not None
+    code, names = pd.factorize(periods.period)
+    order = np.lexsort([periods.hour, code])
+    for place, stage in enumerate(np.flatnonzero(tables.stages.year == year)):
+        stretches = []
+        for blocks in np.split(order, np.flatnonzero(np.diff(code[order])) + 1):
+            if days := tables.stages.hours[stage, blocks].sum() / _DAY:
+                own = power.mapped(place * len(order) + blocks)
+                name = f"{names[code[blocks[0]]]}\n{days:.0f} {'day' if round(days) == 1 else 'days'}"
+                labels = [f"{hour:g}h" for hour in periods.hour[blocks]]
+                stretches.append(Stretch(name, own, periods.length[blocks], labels, own.stored[-1]))
+        for first in range(0, len(stretches), _MOST_SIDE_BY_SIDE):
+            label = _months(
+                tables.stages.month[stage], tables.stages.months
+            ) + f", from period {first + 1}" * bool(first)
+            views[label] = stretches[first : first + _MOST_SIDE_BY_SIDE]
+    note = "Under each period are the days of the stage that it stands for."
+    note += f" Only the first {_MOST_VIEWS} sets are drawn." * (len(views) > _MOST_VIEWS)
+    views = dict(list(views.items())[:_MOST_VIEWS])
+    return _pair(run, "day", f"through each typical period, {when}", views, note)
+
+
+def mean_day_chart(run: Run, hourly: Power, when: str) -> list[Chart]:
+    stretches = []
+    for quarter, days in enumerate(np.array_split(np.arange(_YEAR).reshape(-1, _DAY), 4)):
+        own, labels = hourly.mapped(days.T), [f"{hour}h" for hour in range(_DAY)]
+        stretches.append(Stretch(_months(1 + 3 * quarter, 3), own, np.ones(_DAY), labels, own.stored[-1]))
+    return _pair(
+        run,
+        "day",
+        f"through a typical day, {when}",
+        {"": stretches},
+        "Each hour is its mean over the quarter.",
+    )
+
+
+def hardest_week_charts(run: Run, hourly: Power, when: str) -> list[Chart]:
+    is_short = hourly.deficit.max() > 1e-4
+    by_day = (hourly.deficit if is_short else hourly.bill).reshape(-1, _DAY).sum(axis=1)
+    by_week = np.convolve(by_day, np.ones(7), "valid")
+    ties = np.flatnonzero(by_week >= by_week.max() - 1e-9 * abs(by_week.max()))
+    first = int(
+        ties[np.argmin(np.abs(ties - ties[0] - min(ties[-1] - ties[0], 6) / 2))]
+    )  # centres a short crisis
+    days = [_day_name(first + day) for day in range(7)]
+    labels = [f"{day}, {hour}h" for day in days for hour in range(_DAY)]
+    own = hourly.mapped(first * _DAY + np.arange(_WEEK))
+    week = Stretch("", own, np.ones(_WEEK), labels, hourly.stored[first * _DAY - 1])
+    x = _axis(days, _DAY * (np.arange(7) + 0.5), _WEEK)
+    note = "The seven days with the most unserved energy."
+    if not is_short:
+        note = "No demand goes unserved, so these are the seven days on which it costs most at marginal cost."
+    return _pair(run, "week", f"through the hardest week, {when}", {"": [week]}, note, x)
+
+
+def by_hour(stages: Stages, power: Power) -> Power:
+    """For blocks that run through the year: the one that holds each of its hours."""
+    periods = stages.periods
+    assert periods is not None
+    order = np.argsort(periods.hour)
+    cells = (np.arange(stages.per_year)[:, None] * len(order) + order).ravel()
+    lengths = np.tile(periods.length[order], stages.per_year)
+    block = np.searchsorted(lengths.cumsum(), np.arange(_YEAR) + 0.5)
+    hourly, before = (
+        power.mapped(cells[block]),
+        np.roll(cells.reshape(stages.per_year, -1), 1, axis=1).ravel(),
+    )
+    to_go = ((lengths.cumsum()[block] - np.arange(1, _YEAR + 1)) / lengths[block]).clip(0, 1)
+    return replace(hourly, stored=hourly.stored + to_go * (power.stored[before[block]] - hourly.stored))
+
+
+def _months(first: int, count: int) -> str:
+    return MONTHS[first - 1] + f"–{MONTHS[first + count - 2]}" * (count > 1)
+
+
+def _day_name(day: int) -> str:
+    when = date(2001, 1, 1) + timedelta(day)  # any year of 365 days
+    return f"{when.day} {MONTHS[when.month - 1]}"
+
+
+def _axis(names: Sequence[str], at: np.ndarray, end: float) -> dict[str, Any]:
+    texts = [
+        "<br>".join(charts.literal(charts.shortened(part)) for part in name.split("\n")) for name in names
+    ]
+    return charts.axis(
+        "", tickvals=charts.points(at), ticktext=texts, range=[0, float(end)], showgrid=False, zeroline=False
+    )
+
+
+def _pair(
+    run: Run,
+    key: str,
+    title: str,
+    views: dict[str, list[Stretch]],
+    note: str,
+    x: dict[str, Any] | None = None,
+) -> list[Chart]:
+    """The dispatch and, if there are batteries in service, their charge below it."""
+    dispatch, charge = {}, {}
+    for label, stretches in views.items():
+        spans = np.array([stretch.lengths.sum() for stretch in stretches])
+        starts = (spans + 0.012 * spans.sum()).cumsum() - spans - 0.012 * spans.sum()
+        axis = x or _axis([stretch.name for stretch in stretches], starts + spans / 2, starts[-1] + spans[-1])
+        edges = [start + np.append(0, s.lengths.cumsum()) for start, s in zip(starts, stretches, strict=True)]
+        dispatch[label], charge[label] = (
+            _dispatch(run, stretches, edges, axis),
+            _charge(stretches, edges, axis),
+        )
+    found = [Chart(f"{key}-dispatch", f"Dispatch {title}", dispatch, f"{note} {_STACK_NOTE}", "Stage")]
+    if any(stretch.power.stored.any() for stretches in views.values() for stretch in stretches):
+        found.append(
+            Chart(f"{key}-charge", f"State of charge {title}", charge, "All batteries together.", "Stage")
+        )
+    return found
+
+
+def _dispatch(run: Run, stretches: list[Stretch], edges: list[np.ndarray], x: dict[str, Any]) -> Figure:
+    powers, labels = [s.power for s in stretches], [label for s in stretches for label in s.labels]
+    middles = np.concatenate([(edge[1:] + edge[:-1]) / 2 for edge in edges]).round(3)
+    widths = np.concatenate([stretch.lengths for stretch in stretches])
+    width = float(widths[0]) if (widths == widths[0]).all() else charts.points(widths)
+    parts = [(group, [p.supply[group] for p in powers], run.colours[group]) for group in powers[0].supply]
+    parts += [
+        ("Deficit", [p.deficit for p in powers], COLOURS["deficit"]),
+        ("Curtailed", [p.curtailed for p in powers], COLOURS["curtailed"]),
+        ("Charging", [0.0 - p.charge for p in powers], COLOURS["charging"]),
+    ]
+    traces = [
+        charts.bars(name, middles, mw.round(3), colour, labels, width=width)
+        for name, pieces, colour in parts
+        if (mw := np.concatenate(pieces)).any()
+    ]
+    demand = [np.append(power.demand, power.demand[-1]) for power in powers]
+    ends = [[*stretch.labels, stretch.labels[-1]] for stretch in stretches]
+    traces.append(_broken_line("Demand", edges, demand, ends, COLOURS["needed"], "hv"))
+    return charts.figure(traces, x, charts.axis("MW", rangemode="tozero"), height=380, showlegend=True)
+
+
+def _charge(stretches: list[Stretch], edges: list[np.ndarray], x: dict[str, Any]) -> Figure:
+    stored = [np.append(stretch.stored_before, stretch.power.stored) for stretch in stretches]
+    labels = [[*stretch.labels, "End"] for stretch in stretches]
+    trace = _broken_line("State of charge", edges, stored, labels, COLOURS["battery"], "linear")
+    return charts.figure([trace], x, charts.axis("MWh", rangemode="tozero"), height=200)
+
+
+def _broken_line(
+    name: str,
+    at: list[np.ndarray],
+    values: list[np.ndarray],
+    labels: list[list[str]],
+    colour: str,
+    shape: str,
+) -> charts.Trace:
+    x, y = (
+        np.concatenate([np.append(piece, np.nan) for piece in pieces]).round(3) for pieces in (at, values)
+    )
+    trace = charts.line(name, x, y, colour, [text for piece in labels for text in [*piece, ""]], mode="lines")
+    trace["line"] |= {"shape": shape, "width": 1.5}
+    return trace

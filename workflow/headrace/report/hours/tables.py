@@ -1,0 +1,107 @@
+"""Slices of a folder of operation tables, as arrays by block."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from headrace.report.run import Run
+from headrace.report.totals import read_as_written
+from headrace.timeline.stages import Stages
+
+
+@dataclass(frozen=True)
+class Power:
+    """The whole system's MW, each by block in the same order."""
+
+    supply: Mapping[str, np.ndarray]  # by group
+    demand: np.ndarray
+    deficit: np.ndarray
+    curtailed: np.ndarray
+    charge: np.ndarray
+    stored: np.ndarray  # MWh at the block's end
+    bill: np.ndarray  # the marginal cost times the demand
+
+    def mapped(self, pick: np.ndarray) -> Self:
+        """The blocks `pick`, or the means over its last axis if it has two."""
+
+        def picked(values: np.ndarray) -> np.ndarray:
+            return values[pick].mean(axis=1) if pick.ndim > 1 else values[pick]
+
+        rest = {name: picked(values) for name, values in vars(self).items() if name != "supply"}
+        return type(self)({group: picked(values) for group, values in self.supply.items()}, **rest)
+
+
+class BlockTables:
+    def __init__(self, run: Run, folder: Path, stages: Stages) -> None:
+        self.run, self.folder, self.stages = run, folder, stages
+        self.scenarios = run.study.scenarios
+        self._blocks = pd.Index(run.study.blocks)
+
+    def _read(
+        self, table: str, columns: Sequence[str], year: int, scenario: str | None = None
+    ) -> pd.DataFrame:
+        """With each row's `cell`: its place by (stage of the year, block), flattened."""
+        path, filters = self.folder / f"{table}.parquet", [("year", "==", year), ("scenario", "==", scenario)]
+        with read_as_written(path):
+            rows = pq.read_table(
+                path, columns=["stage", "block", *columns], filters=filters[: 1 if scenario is None else 2]
+            ).to_pandas()
+            block = self._blocks.get_indexer(rows["block"].cat.categories)[rows["block"].cat.codes]
+            place = ((rows["stage"].to_numpy() - 1) % self.stages.per_year, block)
+            return rows.assign(cell=np.ravel_multi_index(place, (self.stages.per_year, len(self._blocks))))
+
+    def power(self, year: int, scenario: str) -> Power:
+        """By (stage of the year, block), flattened."""
+
+        def total(rows: pd.DataFrame, column: str) -> np.ndarray:
+            size = self.stages.per_year * len(self._blocks)
+            return np.bincount(rows["cell"], rows[column].fillna(0), size).round(6) + 0.0
+
+        made = self._read("generation", ["plant", "generation_mw"], year, scenario)
+        by_group = dict(list(made.groupby(made["plant"].map(self.run.group_of), observed=True)))
+        mw = [f"{name}_mw" for name in ("demand", "deficit", "curtailed")]
+        load = self._read("load", [*mw, "marginal_cost_per_mwh"], year, scenario)
+        load["bill"] = load["demand_mw"] * load["marginal_cost_per_mwh"]
+        batteries = self._read("batteries", ["charge_mw", "stored_mwh"], year, scenario)
+        return Power(
+            {
+                group: total(by_group[group], "generation_mw")
+                for group in self.run.colours
+                if group in by_group
+            },
+            **{column.removesuffix("_mw"): total(load, column) for column in [*mw, "bill"]},
+            charge=total(batteries, "charge_mw"),
+            stored=total(batteries, "stored_mwh"),
+        )
+
+    def prices(self, year: int) -> pd.DataFrame:
+        """Each `region`'s `price` in every block and scenario, with its expected hours as `weight`."""
+        rows = self._read("load", ["scenario", "region", "hours", "marginal_cost_per_mwh"], year)
+        weight = rows["hours"] * rows["scenario"].map(self.scenarios).astype(float)
+        return rows.assign(price=rows["marginal_cost_per_mwh"], weight=weight)[weight > 0]
+
+    def unserved(self) -> tuple[np.ndarray, np.ndarray]:
+        """MWh, and the hours in which any region is short, each by (scenario, year)."""
+        path, keys = self.folder / "load.parquet", ["scenario", "year", "stage", "block"]
+        with read_as_written(path):
+            short = pq.read_table(
+                path, columns=[*keys, "hours", "deficit_mw"], filters=[("deficit_mw", ">", 1e-4)]
+            )
+        rows = (
+            short.to_pandas()
+            .groupby(keys, observed=True, as_index=False)
+            .agg({"hours": "first", "deficit_mw": "sum"})
+        )
+        cell = (
+            pd.Index(list(self.scenarios)).get_indexer(rows["scenario"]),
+            rows["year"].to_numpy() - self.run.years[0],
+        )
+        mwh, hours = np.zeros((2, len(self.scenarios), len(self.run.years)))
+        np.add.at(mwh, cell, (rows["hours"] * rows["deficit_mw"]).to_numpy())
+        np.add.at(hours, cell, rows["hours"].to_numpy())
+        return mwh, hours
