@@ -1,5 +1,6 @@
 import json
 
+import highspy
 import pandas as pd
 import pytest
 
@@ -71,3 +72,11 @@ def test_batteries_ramps_and_carbon_give_the_same_optimum(tmp_path, edit):
     model = StudyNetwork(ours.study).model()
     model.solve("highs", io_api="direct", log_to_console=False)
     assert model.objective.value / MONEY_PER_MILLION == pytest.approx(objective(ours), rel=1e-7)
+
+
+def test_highs_knows_every_option_that_pypsa_is_given():
+    highs = highspy.Highs()
+    options = pypsa_run.fastest_options(10**6, is_mixed=True) | pypsa_run.fastest_options(
+        10**6, is_mixed=False
+    )
+    assert {highs.setOptionValue(*option) for option in options.items()} == {highspy.HighsStatus.kOk}

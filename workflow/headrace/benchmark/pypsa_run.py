@@ -9,7 +9,38 @@ import numpy as np
 
 from headrace.benders.stopwatch import Stopwatch
 
-_INTERIOR_POINT_ROWS = 500_000  # at 115,000 rows, simplex still solved the root in about half the time
+# Measured in docs/pypsa.md. Simplex keeps up with IPX to about 100,000 rows, and HiPO beats both.
+_LARGE_ROWS = 20_000
+_IPX_ROWS = 100_000
+_LARGE_MILP = {
+    "mip_lp_solver": "ipx",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_shifting": True,
+    "mip_heuristic_run_zi_round": True,
+}
+
+
+def fastest_options(rows: int, is_mixed: bool) -> dict[str, Any]:
+    if rows < _LARGE_ROWS:
+        return {}
+    if is_mixed:
+        return dict(_LARGE_MILP)
+    if _has_hipo():
+        return {"solver": "hipo", "run_crossover": "off"}
+    return {"solver": "ipx", "run_crossover": "off"} if rows >= _IPX_ROWS else {}
+
+
+def _has_hipo() -> bool:
+    """HiGHS's newer interior-point method needs the package highspy-extras, of highspy's own version."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    return highs.setOptionValue("solver", "hipo") == highspy.HighsStatus.kOk
 
 
 def solve(study_file: Path, out: Path, cores: int) -> None:
@@ -26,8 +57,7 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
 
     limits, is_mixed = study.settings.solver, len(model.integers) > 0
     options: dict[str, Any] = {"threads": cores, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0}
-    if model.ncons >= _INTERIOR_POINT_ROWS:
-        options["mip_lp_solver" if is_mixed else "solver"] = "ipx"
+    options |= fastest_options(model.ncons, is_mixed)
     if limits.time_limit_s:
         options["time_limit"] = max(limits.time_limit_s - stopwatch.seconds, 0.0)
     with stopwatch("milp"):
@@ -47,6 +77,7 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
         "status": condition,
         "objective_millions": upper / MONEY_PER_MILLION if np.isfinite(upper) else None,
         "lower_bound_millions": lower / MONEY_PER_MILLION if np.isfinite(lower) else None,
+        "highs_options": options,
         "seconds_by_phase": stopwatch.phases,
     }
     (out / "summary.json").write_text(json.dumps(summary, indent=2), encoding="utf-8")
