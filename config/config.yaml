@@ -1,9 +1,9 @@
 # What `snakemake --cores 8` runs. A study NAME is config/studies/NAME.yaml, and its results go to results/NAME/.
-studies: [base, dear-gas, no-new-dams, manual-disbursements]
+studies: [base, dear-gas, no-new-dams, net-zero, manual-disbursements]
 
 # The first study of a comparison is its reference.
 comparisons:
-  what-ifs: [base, dear-gas, no-new-dams]
+  what-ifs: [base, dear-gas, no-new-dams, net-zero]
 
 # A sweep runs a study once for each value, and compares the runs.
 sweeps:

@@ -10,17 +10,21 @@ from headrace._version import __version__
 from headrace.errors import HeadraceError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
-    from headrace.app.api import solve
+    from headrace.app.api import alternatives, compare, explain, solve
     from headrace.results.reading import Results
     from headrace.study.load import load_study
 
-__all__ = ["HeadraceError", "InfeasibleError", "InputError", "Results", "__version__", "load_study", "solve"]
+__all__ = ["HeadraceError", "InfeasibleError", "InputError", "Results", "__version__", "alternatives", "compare", "explain", "load_study", "solve"]
 
 # Imported on first use, so that the Snakefile and `--help` do not wait for pandas.
-_MODULES = {"solve": "app.api", "Results": "results.reading", "load_study": "study.load"}
+_MODULES = {**dict.fromkeys(("solve", "explain", "alternatives", "compare"), "app.api"), "Results": "results.reading", "load_study": "study.load"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'headrace' has no attribute {name!r}")
     return getattr(import_module(f"headrace.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,7 +2,6 @@
 
 import argparse
 import errno
-import math
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ from typing import Any, NoReturn
 
 from headrace._version import __version__
 from headrace.app import commands
+from headrace.app.margin import read_margin
 from headrace.app.terminal import log_on_console
 from headrace.errors import HeadraceError
 
@@ -29,14 +29,10 @@ def _count(text: str) -> int:
 
 
 def _share(text: str) -> float:
-    is_percent = text.endswith("%")
     try:
-        share = float(text.removesuffix("%")) / (100 if is_percent else 1)
-    except ValueError:
-        share = -1.0
-    if not 0 <= share < (math.inf if is_percent else 1):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a margin. Write one percent as 1% or 0.01")
-    return share
+        return read_margin(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _add_solver_options(command: argparse.ArgumentParser) -> None:

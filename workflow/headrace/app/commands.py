@@ -58,7 +58,7 @@ def explain(
     reply = inquiries.explain(folder, project, force, year, steps.Options(cores, scheduler))
     show(reply.text)
     if out:
-        reply.write(out, "explain")
+        reply.write(out)
 
 
 def alternatives(
@@ -69,7 +69,7 @@ def alternatives(
     reply = inquiries.alternatives(folder, within, steps.Options(cores, scheduler))
     show(reply.text)
     if out:
-        reply.write(out, "alternative")
+        reply.write(out)
 
 
 def step(

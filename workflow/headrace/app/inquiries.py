@@ -15,11 +15,11 @@ from headrace.files.names import suggestion
 from headrace.model.investment import Forced
 from headrace.planning.problem import Problem
 from headrace.planning.questions import Inquiry
-from headrace.results.answers import Reply, alternatives_reply, explanation
+from headrace.results.answers import Explanation, NearbyPlans, alternatives_reply, explanation
 from headrace.results.reading import Results
 
 
-def explain(folder: Path, project: str, force: str | None, year: int | None, options: steps.Options) -> Reply:
+def explain(folder: Path, project: str, force: str | None, year: int | None, options: steps.Options) -> Explanation:
     """Without `force` or `year`, the project is forced the other way than the run's plan has it."""
     results = Results(folder)
     names = results.study.tables["projects"]["name"].tolist()
@@ -47,7 +47,7 @@ def explain(folder: Path, project: str, force: str | None, year: int | None, opt
         return explanation(inquiry, forced, answer)
 
 
-def alternatives(folder: Path, margin: float, options: steps.Options) -> Reply:
+def alternatives(folder: Path, margin: float, options: steps.Options) -> NearbyPlans:
     with _inquiry(Results(folder), options) as inquiry:
         return alternatives_reply(inquiry, margin, inquiry.alternatives(margin))
 

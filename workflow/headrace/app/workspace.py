@@ -7,9 +7,10 @@ from headrace.errors import InputError
 from headrace.files.findings import listed
 
 _PACKAGE = Path(__file__).parents[1]
-# A wheel holds a copy of the checkout's workflow/ and config/.
+# A wheel holds a copy of the checkout's workflow/, config/ and notebooks/.
 _ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parents[1]
 WORKFLOW = str(_ROOT / "workflow" / "Snakefile")
+_COPIED = ("config/**/*", "notebooks/*.ipynb", "workflow/profiles/**/*")
 
 _SNAKEFILE = """\
 from headrace.app.workspace import WORKFLOW
@@ -28,7 +29,7 @@ rule all:
 def start_workspace(folder: Path) -> None:
     """Writes nothing if one of its files is there already with other content."""
     files = {folder / "Snakefile": _SNAKEFILE.encode()}
-    for source in sorted([*_ROOT.glob("config/**/*"), *_ROOT.glob("workflow/profiles/**/*")]):
+    for source in sorted(path for pattern in _COPIED for path in _ROOT.glob(pattern)):
         if source.is_file():
             files[folder / source.relative_to(_ROOT)] = source.read_bytes()
     missing = [path for path in files if not (path.is_file() and path.read_bytes() == files[path])]

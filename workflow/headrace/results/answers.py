@@ -1,8 +1,10 @@
-"""What `explain` and `alternatives` print and write."""
+"""What `explain` and `alternatives` print, write and return."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,31 +14,71 @@ from headrace.finance.disbursements import plan_table
 from headrace.model.investment import Forced
 from headrace.planning.questions import Alternatives, Answer, Inquiry
 from headrace.planning.wording import amount, when
+from headrace.results import display
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import FORMAT
 from headrace.timeline.projects import Projects
 
 
-@dataclass(frozen=True)
-class Reply:
+@dataclass(frozen=True, eq=False, repr=False)
+class _Reply:
     text: str
-    files: dict[str, pd.DataFrame | dict[str, object]]
 
-    def write(self, out: Path, family: str) -> None:
-        """Replaces the files of an earlier reply, whose names all start with `family`."""
-        with OutputFolder.locked(out) as folder:
-            folder.claim(self.files)
-            folder.remove([path.name for path in out.glob(f"{family}*")])
-            with folder.drafting() as drafts:
-                for name, content in self.files.items():
-                    if isinstance(content, pd.DataFrame):
-                        write_csv(content, drafts / name)
-                    else:
-                        text = json.dumps({"format": FORMAT, **content}, indent=2, ensure_ascii=False)
-                        (drafts / name).write_text(f"{text}\n", encoding="utf-8")
+    def __repr__(self) -> str:
+        return self.text
 
 
-def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Reply:
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(_Reply):
+    """The cost of forcing a project, the best `plan` under that, and its `changes` from the run's."""
+
+    summary: dict[str, Any]
+    plan: pd.DataFrame
+    changes: pd.DataFrame
+
+    def write(self, out: Path) -> None:
+        tables = {"explain_plan.csv": self.plan, "explain_changes.csv": self.changes}
+        _write_files(out, "explain", {**tables, "explain.json": self.summary})
+
+    def _repr_html_(self) -> str:
+        sentences = [line for line in self.text.splitlines() if not line.startswith("- ")]
+        return display.page(*map(display.paragraph, sentences), display.table(self.changes))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NearbyPlans(_Reply):
+    """A row of `alternatives` for each of the `plans`, and in which of them the `projects` are."""
+
+    alternatives: pd.DataFrame
+    projects: pd.DataFrame
+    plans: list[pd.DataFrame]
+
+    def write(self, out: Path) -> None:
+        plans = {f"alternative_{number}_plan.csv": plan for number, plan in enumerate(self.plans)}
+        tables = {"alternatives.csv": self.alternatives, "alternatives_projects.csv": self.projects}
+        _write_files(out, "alternative", {**plans, **tables})
+
+    def _repr_html_(self) -> str:
+        lines = self.text.splitlines()
+        verdicts = map(display.paragraph, lines[len(self.plans) :])
+        return display.page(display.paragraph(lines[0]), display.table(self.alternatives), *verdicts)
+
+
+def _write_files(out: Path, family: str, files: Mapping[str, pd.DataFrame | dict[str, Any]]) -> None:
+    """Replaces the files of an earlier reply, whose names all start with `family`."""
+    with OutputFolder.locked(out) as folder:
+        folder.claim(files)
+        folder.remove([path.name for path in out.glob(f"{family}*")])
+        with folder.drafting() as drafts:
+            for name, content in files.items():
+                if isinstance(content, pd.DataFrame):
+                    write_csv(content, drafts / name)
+                else:
+                    text = json.dumps({"format": FORMAT, **content}, indent=2, ensure_ascii=False)
+                    (drafts / name).write_text(f"{text}\n", encoding="utf-8")
+
+
+def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Explanation:
     base, best, projects = inquiry.base, answer.best, inquiry.problem.projects
     assert best is not None
     # Forcing can only raise the optimum, and each optimum lies between its own bounds.
@@ -76,8 +118,7 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer) -> Reply:
         "least_extra_cost_millions": least,
         "most_extra_cost_millions": most,
     }
-    tables = {"explain_plan.csv": plan_table(projects, best.plan), "explain_changes.csv": changes}
-    return Reply("\n".join(lines), {**tables, "explain.json": summary})
+    return Explanation("\n".join(lines), summary, plan_table(projects, best.plan), changes)
 
 
 def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:
@@ -106,7 +147,7 @@ def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> p
     )
 
 
-def alternatives_reply(inquiry: Inquiry, margin: float, found: Alternatives) -> Reply:
+def alternatives_reply(inquiry: Inquiry, margin: float, found: Alternatives) -> NearbyPlans:
     base, projects = inquiry.base, inquiry.problem.projects
     names, in_base = projects.names, inquiry.built(base)
     plans = pd.DataFrame(
@@ -130,14 +171,8 @@ def alternatives_reply(inquiry: Inquiry, margin: float, found: Alternatives) -> 
     for (found_in, proven), heading in _HEADINGS.items():
         chosen = verdicts[(verdicts["found_in"] == found_in) & (verdicts["proven"] == proven)]["project"]
         lines += [f"{heading}: {'; '.join(chosen)}"] * bool(len(chosen))
-    files = {
-        f"alternative_{n}_plan.csv": plan_table(projects, plan.plan) for n, plan in enumerate(found.plans)
-    }
-    tables = {
-        "alternatives.csv": plans,
-        "alternatives_projects.csv": verdicts[["project", "found_in", "proven"]],
-    }
-    return Reply("\n".join(lines), {**files, **tables})
+    tables = [plan_table(projects, plan.plan) for plan in found.plans]
+    return NearbyPlans("\n".join(lines), plans, verdicts[["project", "found_in", "proven"]], tables)
 
 
 _HEADINGS = {

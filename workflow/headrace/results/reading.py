@@ -4,14 +4,18 @@ import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from headrace.errors import InputError
 from headrace.files.csv_text import read_result_csv
+from headrace.results import display
 from headrace.study.load import load_study
 from headrace.study.study import Study
+
+if TYPE_CHECKING:
+    from headrace.report.figures import Figures
 
 FORMAT = 1
 
@@ -71,6 +75,16 @@ class Results:
     @cached_property
     def study(self) -> Study:
         return load_study(self.folder / "study.yaml")
+
+    @cached_property
+    def charts(self) -> "Figures":
+        """The report's charts by name, as Plotly figures."""
+        from headrace.report.figures import report_figures
+
+        return report_figures(self)
+
+    def _repr_html_(self) -> str:
+        return display.of_results(self)
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['status']}, {self.summary['objective_millions']:,.3f} million>"

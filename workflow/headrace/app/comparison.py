@@ -1,0 +1,34 @@
+"""What `headrace.compare` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from headrace.report.figures import Figures
+from headrace.results import display
+
+_IN_BRIEF = ["run", "status", "objective_millions", "investment_cost_millions", "operation_cost_millions"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Each CSV file of `headrace compare` is one of `tables`, and an attribute of the same name."""
+
+    tables: Mapping[str, pd.DataFrame]
+    charts: Figures
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("tables", ()):
+            raise AttributeError(f"a comparison has no table {name!r}")
+        return self.tables[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        return self.runs[_IN_BRIEF].to_string(index=False, float_format="{:,.3f}".format)
+
+    def _repr_html_(self) -> str:
+        changes = display.table(self.plan_changes) or display.paragraph("The plans are the same.")
+        return display.page(display.table(self.runs[_IN_BRIEF]), changes)

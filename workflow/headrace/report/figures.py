@@ -1,0 +1,75 @@
+"""A page's charts as Plotly figures, for Python."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from headrace.files.names import suggestion
+from headrace.report.charts import literal
+from headrace.report.page import Chart, Page
+from headrace.report.run import Run
+from headrace.report.study_report import report_page
+from headrace.results.reading import Results
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MOST_TICKS = 12
+_TITLE_PX = 70
+
+
+class Figures(Mapping[str, "Figure"]):
+    """A chart goes by its key. Of one with several views, that is the first; the others are `key: view`."""
+
+    def __init__(self, page: Page) -> None:
+        charts = [block for section in page.sections for block in section.blocks if isinstance(block, Chart)]
+        self._views = {
+            f"{chart.key}: {view}" if position else chart.key: (chart, view)
+            for chart in charts
+            for position, view in enumerate(chart.views)
+        }
+
+    def __getitem__(self, name: str) -> "Figure":
+        if name not in self._views:
+            raise KeyError(f"there is no chart {name!r}. {suggestion(str(name), self._views)}")
+        return _figure(*self._views[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._views
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._views)
+
+    def __len__(self) -> int:
+        return len(self._views)
+
+    def __repr__(self) -> str:
+        return f"<Charts: {', '.join(self._views)}>"
+
+
+def report_figures(results: Results) -> Figures:
+    return Figures(report_page(Run(results)))
+
+
+def _figure(chart: Chart, view: str) -> "Figure":
+    """Does here what the page's script does there."""
+    from plotly.graph_objects import Figure  # slow to import
+
+    own = chart.views[view]["layout"]
+    title = f"{chart.title}: {view}" if view and len(chart.views) > 1 else chart.title
+    layout = {
+        "template": "plotly_white",
+        "barmode": "relative",
+        "margin": {"l": 8, "r": 16, "t": _TITLE_PX, "b": 8},
+        **own,
+        **{name: _axis(axis) for name, axis in own.items() if name[1:].startswith("axis")},
+        "title": {"text": literal(title)},
+        "height": own["height"] + _TITLE_PX,
+    }
+    return Figure(list(chart.views[view]["data"]), layout, skip_invalid=True)
+
+
+def _axis(given: Mapping[str, Any]) -> dict[str, Any]:
+    axis = {"automargin": True, "exponentformat": "none", "separatethousands": True, **given}
+    if axis.pop("whole", False) and axis["range"][1] - axis["range"][0] <= _MOST_TICKS:
+        axis["dtick"] = 1  # left to itself, Plotly would mark half years
+    return axis
