@@ -56,7 +56,9 @@ def test_numpy_and_pandas_values_are_taken(study):
 
 
 def test_a_frame_lasts_through_later_edits(study):
-    frame = pd.DataFrame({"Hills": [1, "2", 3.0], "Coast": [10, 20, 30]}, pd.Index([2030, 2031, 2032], name="year"))
+    frame = pd.DataFrame(
+        {"Hills": [1, "2", 3.0], "Coast": [10, 20, 30]}, pd.Index([2030, 2031, 2032], name="year")
+    )
     edited = study.edit(tables={"demand": frame})
     assert "overrides of this table apply to the new one too" in edited.warnings[0]
     frame["Coast"] = 0
@@ -67,7 +69,9 @@ def test_a_frame_lasts_through_later_edits(study):
 
 def test_a_studys_own_tables_and_a_runs_plan_go_back_in(study, finished):
     assert study.edit(tables=study.tables, overrides=None) == study
-    assert finished.study.edit(plan=finished.plan).tables["plan"]["project"].tolist() == sorted(finished.plan["project"])
+    assert finished.study.edit(plan=finished.plan).tables["plan"]["project"].tolist() == sorted(
+        finished.plan["project"]
+    )
 
 
 def test_paths_start_from_the_working_folder_of_their_time(tmp_path, monkeypatch, study):
@@ -94,7 +98,10 @@ def test_files_that_change_after_loading_do_not_slip_into_an_edit(tmp_path, stud
         ({"discount": 0.1}, "study.edit, discount: unknown key. Did you mean 'discount_rate'?"),
         ({"extends": "other.yaml"}, "study.edit, extends: only a study file"),
         ({"tables": {"demnd": pd.DataFrame({"A": [1]})}}, "Did you mean 'demand'?"),
-        ({"tables": {"demand": pd.DataFrame({"Hills": [1], "Coast": ["x"]})}}, "study.edit, tables.demand, row 1"),
+        (
+            {"tables": {"demand": pd.DataFrame({"Hills": [1], "Coast": ["x"]})}},
+            "study.edit, tables.demand, row 1",
+        ),
         ({"deficit": pd.DataFrame({"depth": [1]})}, "study.edit, deficit: only `tables`"),
     ],
 )

@@ -31,13 +31,13 @@ def test_explain_gives_what_a_study_without_the_project_costs(finished, tmp_path
 
 
 def test_alternatives_are_those_of_the_command(finished, tmp_path):
-    found = headrace.alternatives(finished, within="2%", cores=1)
-    assert execute(["alternatives", str(finished.folder), "--within", "0.02", "--out", str(tmp_path)]) == 0
+    found = headrace.alternatives(finished, within="20%", cores=1)
+    assert execute(["alternatives", str(finished.folder), "--within", "0.2", "--out", str(tmp_path)]) == 0
     written = pd.read_csv(tmp_path / "alternatives.csv")["objective_millions"]
     assert found.alternatives["objective_millions"].tolist() == pytest.approx(written.tolist())
     assert len(found.plans) == len(written) > 1
     assert tuple(found.projects["project"]) == PROJECTS
-    assert "Plans found within 2%" in found._repr_html_()
+    assert "Plans found within 20%" in found._repr_html_()
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,25 @@ if TYPE_CHECKING:
     from headrace.results.reading import Results
     from headrace.study.load import load_study
 
-__all__ = ["HeadraceError", "InfeasibleError", "InputError", "Results", "__version__", "alternatives", "compare", "explain", "load_study", "solve"]
+__all__ = [
+    "HeadraceError",
+    "InfeasibleError",
+    "InputError",
+    "Results",
+    "__version__",
+    "alternatives",
+    "compare",
+    "explain",
+    "load_study",
+    "solve",
+]
 
 # Imported on first use, so that the Snakefile and `--help` do not wait for pandas.
-_MODULES = {**dict.fromkeys(("solve", "explain", "alternatives", "compare"), "app.api"), "Results": "results.reading", "load_study": "study.load"}
+_MODULES = {
+    **dict.fromkeys(("solve", "explain", "alternatives", "compare"), "app.api"),
+    "Results": "results.reading",
+    "load_study": "study.load",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -50,7 +50,9 @@ def solve(
         else:
             results = steps.run(study, Path(out), options, stopwatch)
         if results.summary["status"] == "interrupted":
-            log.warning("Interrupted, with the best plan so far. To carry on, solve with reuse=these results.")
+            log.warning(
+                "Interrupted, with the best plan so far. To carry on, solve with reuse=these results."
+            )
     return results
 
 
@@ -88,7 +90,7 @@ def alternatives(
     cores: int | None = None,
     scheduler: str | None = None,
 ) -> NearbyPlans:
-    """Other plans that cost at most `within` more, given as 0.01 or "1%", as `headrace alternatives` finds."""
+    """Other plans that cost at most `within` more (0.01 or "1%"), as `headrace alternatives` finds."""
     try:
         margin = read_margin(str(within))
     except ValueError as error:

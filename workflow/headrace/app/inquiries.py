@@ -19,7 +19,9 @@ from headrace.results.answers import Explanation, NearbyPlans, alternatives_repl
 from headrace.results.reading import Results
 
 
-def explain(folder: Path, project: str, force: str | None, year: int | None, options: steps.Options) -> Explanation:
+def explain(
+    folder: Path, project: str, force: str | None, year: int | None, options: steps.Options
+) -> Explanation:
     """Without `force` or `year`, the project is forced the other way than the run's plan has it."""
     results = Results(folder)
     names = results.study.tables["projects"]["name"].tolist()
