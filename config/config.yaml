@@ -18,4 +18,3 @@ on_request: []
 # A study on the left starts from what the search of the one on the right has learnt.
 reuse:
   no-new-dams: base
-  cvar-weight: base
