@@ -80,21 +80,26 @@ def step(
     from headrace.app.runtime import interrupts_caught
     from headrace.planning.problem import Problem
     from headrace.results.folder import OutputFolder
+    from headrace.results.memo import remembered
+    from headrace.results.reading import stored_study
     from headrace.study.load import load_study
 
     if (name == "preprocess") != (study is not None):
         raise InputError("--study goes with the step `preprocess`, and with no other.")
-    loaded = load_study(study or out / "study.yaml")
+    loaded = load_study(study) if study else stored_study(out)
     with OutputFolder.locked(out) as folder:
         if name == "preprocess":
             steps.preprocess(loaded, folder)
         elif name == "investment_costs":
             steps.investment_costs(loaded, folder)
         elif name == "solve":
-            options = steps.Options(cores, scheduler, reuse)
+            problem, options = Problem(loaded), steps.Options(cores, scheduler, reuse)
             with interrupts_caught() as interrupt, closing(steps.open_workers(options)) as workers:
-                steps.solve(Problem(loaded), folder, workers, steps.read_earlier(reuse), interrupt, stopwatch)
+                steps.solve(problem, folder, workers, steps.read_earlier(reuse), interrupt, stopwatch)
+            remembered(out, "investment", lambda: problem.investment)
         elif name == "postprocess":
-            steps.postprocess(Problem(loaded), folder)
+            problem = Problem(loaded)
+            problem.investment = remembered(out, "investment", lambda: problem.investment)
+            steps.postprocess(problem, folder)
         else:
             steps.report(folder)

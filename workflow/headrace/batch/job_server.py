@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from headrace.batch.job_client import ADDRESS
+from headrace.results import memo
 
 _PRELOADED = (
     "headrace.batch.jobs",
@@ -65,13 +66,15 @@ def _serve(listener: socket.socket) -> None:
     for module in _PRELOADED:
         with suppress(Exception):  # a job that needs it will say what is wrong
             import_module(module)
+    private = Path(listener.getsockname()).parent
+    memo.keep_in(private)
     gc.freeze()
     keepers: list[int] = []
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as client:
             keepers.append(_fork(lambda: _keep(listener, client)))
         keepers = [pid for pid in keepers if not os.waitpid(pid, os.WNOHANG)[0]]
-    shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
+    shutil.rmtree(private, ignore_errors=True)
     listener.close()
     for pid in keepers:
         os.waitpid(pid, 0)

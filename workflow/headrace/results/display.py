@@ -35,10 +35,11 @@ def _grid(rows: Sequence[Sequence[str]]) -> str:
 
 def of_results(results: "Results") -> str:
     summary = results.summary
+    alerts = summary.get("alerts") or ()
     return page(
         paragraph(brief.total_text(summary), f"{summary['status']}:"),
-        *(paragraph(alert, "Alert:") for alert in summary.get("alerts") or ()),
+        *(paragraph(alert, "Alert:") for alert in alerts),
         _grid(brief.plan_rows(results)) or paragraph("The plan builds nothing."),
         _grid([("Present value", brief.money_unit(summary), ""), *brief.costs(summary)]),
-        *(paragraph(warning, "Warning:") for warning in summary.get("warnings") or ()),
+        *(paragraph(warning, "Warning:") for warning in summary["warnings"] if warning not in alerts),
     )

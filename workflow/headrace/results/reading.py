@@ -11,6 +11,7 @@ import pandas as pd
 from headrace.errors import InputError
 from headrace.files.csv_text import read_result_csv
 from headrace.results import display
+from headrace.results.memo import remembered
 from headrace.study.load import load_study
 from headrace.study.study import Study
 
@@ -31,6 +32,10 @@ TEXT_COLUMNS = {
     "scenarios": ["scenario"],
     "convergence": ["phase"],
 }
+
+
+def stored_study(folder: Path) -> Study:
+    return remembered(folder, "study", lambda: load_study(folder / "study.yaml"))
 
 
 def _table(name: str) -> "cached_property[pd.DataFrame]":
@@ -74,7 +79,7 @@ class Results:
 
     @cached_property
     def study(self) -> Study:
-        return load_study(self.folder / "study.yaml")
+        return stored_study(self.folder)
 
     @cached_property
     def charts(self) -> "Figures":
