@@ -69,7 +69,7 @@ class Narrator:
         self._running: dict[int, Job] = {}
         self._began: dict[str, float] = {}
         self._next_line: dict[int, float] = {}
-        self._told: set[tuple[int, str]] = set()
+        self._told: set[tuple[int | None, str]] = set()
         threading.Thread(target=self._follow_searches, daemon=True).start()
 
     def started(self, number: int, job: Job) -> None:
@@ -101,13 +101,13 @@ class Narrator:
         return True
 
     def _pass_on_news(self, number: int, job: Job) -> None:
-        """The first few warnings of a job, and that it resumed, each once."""
+        """The first few warnings of a job, and that it resumed. A warning that studies share is told once."""
         log = read_log(job.log)
         warnings = re.findall(r"^Warning: .*", log, re.MULTILINE)
         more = [f"More warnings are in {job.log}"] * (len(warnings) > _MOST_WARNINGS)
         for line in [*warnings[:_MOST_WARNINGS], *more, *re.findall(r"^Resumed .*", log, re.MULTILINE)]:
-            if (number, line) not in self._told:
-                self._told.add((number, line))
+            if (news := (None if line in warnings else number, line)) not in self._told:
+                self._told.add(news)
                 self._say(job, line)
 
     def _follow_searches(self) -> None:
