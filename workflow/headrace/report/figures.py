@@ -8,6 +8,7 @@ from headrace.report.charts import literal
 from headrace.report.page import Chart, Page
 from headrace.report.run import Run
 from headrace.report.study_report import report_page
+from headrace.results.brief import aligned
 from headrace.results.reading import Results
 
 if TYPE_CHECKING:
@@ -43,11 +44,15 @@ class Figures(Mapping[str, "Figure"]):
         return len(self._views)
 
     def __repr__(self) -> str:
-        return f"<Charts: {', '.join(self._views)}>"
+        return "\n".join(aligned([(name, _title(*view)) for name, view in self._views.items()], "<<"))
 
 
 def report_figures(results: Results) -> Figures:
     return Figures(report_page(Run(results)))
+
+
+def _title(chart: Chart, view: str) -> str:
+    return f"{chart.title}: {view}" if view and len(chart.views) > 1 else chart.title
 
 
 def _figure(chart: Chart, view: str) -> "Figure":
@@ -55,14 +60,13 @@ def _figure(chart: Chart, view: str) -> "Figure":
     from plotly.graph_objects import Figure  # slow to import
 
     own = chart.views[view]["layout"]
-    title = f"{chart.title}: {view}" if view and len(chart.views) > 1 else chart.title
     layout = {
         "template": "plotly_white",
         "barmode": "relative",
         "margin": {"l": 8, "r": 16, "t": _TITLE_PX, "b": 8},
         **own,
         **{name: _axis(axis) for name, axis in own.items() if name[1:].startswith("axis")},
-        "title": {"text": literal(title)},
+        "title": {"text": literal(_title(chart, view))},
         "height": own["height"] + _TITLE_PX,
     }
     return Figure(list(chart.views[view]["data"]), layout, skip_invalid=True)
