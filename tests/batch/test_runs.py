@@ -39,7 +39,9 @@ def test_a_bad_study_spoils_no_other_and_keeps_no_results(workspace):
     assert "bad" not in workspace.read("results/index.csv")
 
     workspace.study("good", "exclude: [Nwe]")
-    assert "Did you mean 'New'?" in workspace.snakemake(succeeds=False)
+    output = workspace.snakemake(succeeds=False)
+    assert output.count("Did you mean 'New'?") == 2  # as it happens and at the end, for both studies
+    assert "failed, with the same error as" in output
     left = {path.name for path in (workspace.path / "results" / FIRST).iterdir()}
     assert not left & {"summary.json", "plan.csv", "report.html"}
     assert {"notes.txt", "checkpoint.npz"} <= left

@@ -70,6 +70,7 @@ class Narrator:
         self._began: dict[str, float] = {}
         self._next_line: dict[int, float] = {}
         self._told: set[tuple[int | None, str]] = set()
+        self._first_with: dict[str, str] = {}  # by error
         threading.Thread(target=self._follow_searches, daemon=True).start()
 
     def started(self, number: int, job: Job) -> None:
@@ -97,7 +98,8 @@ class Narrator:
         job = self._running.pop(number, None)
         if job is None or not (error := error_in(job.log)):
             return False
-        self._say(job, f"Error: {error}")
+        first = self._first_with.setdefault(error, job.label)
+        self._say(job, f"Error: {error}" if first == job.label else f"failed, with the same error as {first}")
         return True
 
     def _pass_on_news(self, number: int, job: Job) -> None:
