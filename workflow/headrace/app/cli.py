@@ -100,6 +100,12 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the plans here")
     _add_solver_options(command)
 
+    command = add("export", commands.export, "write a year of a finished run as a PyPSA network")
+    command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
+    command.add_argument("--year", type=int, required=True)
+    command.add_argument("--out", type=Path, metavar="FILE.nc", required=True)
+    command.add_argument("--scenario", metavar="S", help="default: the study's first")
+
     command = add("step", commands.step, "do one step of a run, as the workflow's rules do")
     command.add_argument("name", choices=commands.STEPS)
     command.add_argument("out", type=Path, metavar="DIR", help="folder of the run")

@@ -72,6 +72,13 @@ def alternatives(
         reply.write(out)
 
 
+def export(folder: Path, year: int, out: Path, scenario: str | None) -> None:
+    from headrace.exchange.export import export_year
+    from headrace.results.reading import Results
+
+    show(export_year(Results(folder), year, out, scenario))
+
+
 def step(
     name: str, out: Path, study: Path | None, cores: int | None, scheduler: str | None, reuse: Path | None
 ) -> None:

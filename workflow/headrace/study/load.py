@@ -15,6 +15,7 @@ from headrace.study.checks.model_size import check_size
 from headrace.study.checks.plan import STORED_PATH, check_plan
 from headrace.study.checks.rules import resolve_settings
 from headrace.study.checks.series import check_series
+from headrace.study.origin import Origin
 from headrace.study.reading.document import Document, read_document
 from headrace.study.reading.overrides import Overrides
 from headrace.study.reading.reader import Reader
@@ -64,6 +65,7 @@ def load_document(document: Document, findings: Findings) -> Study:
         regions=tuple(tables["demand"].series_names),
         blocks=blocks,
         scenarios=_probabilities(scenarios, settings.scenarios.probabilities),
+        origin=Origin.of(document),
     )
     return replace(study, warnings=(*findings.warnings, *advise(study)), notes=tuple(findings.notes))
 
