@@ -11,7 +11,7 @@ from headrace.app.cli import execute
 from headrace.benders.checkpoint import Checkpoint
 from helpers import objective, run
 
-RUNS = sorted((Path(__file__).parent / "stored").iterdir())
+RUNS = sorted(path.parent for path in (Path(__file__).parent / "stored").glob("*/checkpoint.npz"))
 
 
 @pytest.fixture(params=RUNS, ids=lambda path: path.name)

@@ -25,6 +25,7 @@ from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
 from headrace.results.appraisal import capped_projects
 from headrace.results.folder import PRIVATE, OutputFolder
+from headrace.results.foresight.reading import FILES, POLICY
 from headrace.results.operation_tables import TABLES
 from headrace.results.reading import TEXT_COLUMNS, Results
 from headrace.results.solution import Solution, write_operation
@@ -48,6 +49,7 @@ OF_SOLVING = (
     _SOLUTION,
     *(f"{name}.csv" for name in TEXT_COLUMNS if name != "investment_costs"),
     *(f"operation/{name}.parquet" for name in TABLES),
+    *FILES,
 )
 _GRACE_S = 5.0  # for writing the operation tables after an interrupt
 
@@ -117,6 +119,11 @@ def solve(
         warnings = _reading_warnings(folder, problem.study.warnings)
         for warning in warnings:
             log.warning("%s", warning)
+        if not problem.settings.operation.has_foresight:
+            from headrace.app import without_foresight
+
+            given = (problem, folder, workers, earlier, interrupt, stopwatch, warnings)
+            return _hand_on(without_foresight.solve(*given), folder)
         checkpoint, damage = _own_checkpoint(folder)
         outcome = Attempt(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
         status, tally, alerts = outcome.status, None, stranded_load(problem.study)
@@ -153,6 +160,10 @@ def solve(
         cost_parts=tally.costs if tally else {},
         alerts=alerts,
     )
+    _hand_on(solution, folder)
+
+
+def _hand_on(solution: Solution, folder: OutputFolder) -> None:
     with folder.drafting() as drafts:
         solution.write(drafts / _SOLUTION)
 
@@ -216,7 +227,9 @@ def _own_checkpoint(folder: OutputFolder) -> tuple[Checkpoint | None, list[str]]
 
 def _log_file(folder: OutputFolder) -> Path:
     """The log grows over the attempts of one search, so an earlier one is added to."""
-    if not (folder.path / _LOG).exists() or not (folder.path / CHECKPOINT).exists():
+    if not (folder.path / _LOG).exists() or not any(
+        (folder.path / name).exists() for name in (CHECKPOINT, POLICY)
+    ):
         with folder.drafting() as drafts:
             (drafts / _LOG).touch()
     return folder.path / _LOG

@@ -64,6 +64,7 @@ class Problem:
         # The water limits hold for plans within max_units, which a given plan need not be.
         plan = self.given_plan
         holds = plan is None or bool((plan <= self.investment.upper + 1e-8).all())
+        holds &= self.settings.operation.has_foresight  # they use a scenario's own future
         return operation_program(
             self.rivers, pooled=self._is_coarse, water_limits=holds and not self.is_classic
         )

@@ -12,7 +12,7 @@ from headrace.benders.search import Goal, NoPlan, Search
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.violations import Violation
 from headrace.benders.workers.protocol import Workers
-from headrace.errors import InfeasibleError
+from headrace.errors import InfeasibleError, InputError
 from headrace.lp.solver import Stop
 from headrace.model.investment import Forced, investment_program
 from headrace.planning.clashes import no_plan_error
@@ -49,6 +49,12 @@ class Inquiry:
         workers: Workers,
         interrupt: threading.Event,
     ) -> None:
+        if not problem.settings.operation.has_foresight:
+            raise InputError(
+                f"{run.label}: `explain` and `alternatives` do not go with `operation.foresight: none`, as "
+                "its costs are estimates. Run a what-if with the project in `exclude`, or `mandatory`, "
+                "with --reuse, and `compare` the two: they are priced on the same paths."
+            )
         self.problem, self.base, self.lower = problem, base, lower
         self._workers, self._interrupt = workers, interrupt
         known = opening(problem, None, run)

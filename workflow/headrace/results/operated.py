@@ -61,9 +61,17 @@ class Operated(Dispatch):
         """hm³ by (stage, hydro plant)."""
         return _beyond_noise(self.planned.min_storage - self.storage)
 
+    @cached_property
+    def missing_water(self) -> np.ndarray:
+        """hm³ by (stage, hydro plant) that a balance or the final floor lacks. None do, with foresight."""
+        missing, columns = np.zeros_like(self.storage), self.problem.operation.columns
+        for family in filter(None, map(columns.get, ("balance_shortfall", "final_shortfall"))):
+            missing[np.ix_(*family.axes.values())] += self._clean(family.positions)
+        return missing
+
     def _penalties(self) -> np.ndarray:
         """Undiscounted money by (stage, region)."""
-        short = self.outflow_shortfall + self.stages.months * self.storage_shortfall
+        short = self.outflow_shortfall + self.stages.months * self.storage_shortfall + self.missing_water
         of_rules = sum((use.penalty for use in self.rules.values()), np.zeros_like(self.thermal[:, 0]))
         of_water = short * self.problem.rivers.penalty_per_hm3 if short.any() else short
         return self.by_region(of_rules, "thermal") + self.by_region(of_water, "hydro")

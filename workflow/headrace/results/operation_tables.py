@@ -84,7 +84,7 @@ def _turbines(dispatch: Operated) -> Sheet:
 
 def _water(dispatch: Operated) -> Sheet:
     stages, rivers = dispatch.stages, dispatch.problem.rivers
-    sites = rivers.sites
+    sites, has_foresight = rivers.sites, dispatch.problem.settings.operation.has_foresight
     production = np.zeros_like(dispatch.storage)
     own = stages.column("hydro", "production_mw_per_m3s") * (dispatch.in_service["hydro"] > 0)
     np.maximum.at(production.T, rivers.site, own.T)
@@ -99,6 +99,7 @@ def _water(dispatch: Operated) -> Sheet:
         stored_energy_mwh=stored_mwh[:, sites],
         water_value_per_hm3=value / stages.discount[:, None],
         **{name: values[:, sites] for name, values in _river_limits(dispatch).items()},
+        **({} if has_foresight else {"missing_hm3": dispatch.missing_water[:, sites]}),
     )
 
 

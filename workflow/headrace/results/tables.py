@@ -40,7 +40,9 @@ def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | No
     }
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    text = json.dumps(_summary(problem, solution), indent=2, ensure_ascii=False, allow_nan=False)
+    text = json.dumps(
+        _summary(problem, solution) | solution.of_paths, indent=2, ensure_ascii=False, allow_nan=False
+    )
     (folder / "summary.json").write_text(f"{text}\n", encoding="utf-8")
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from headrace.files.findings import listed
+from headrace.study.checks.foresight import foresight_in_words
 from headrace.study.schema.tables import ASSETS, PROJECT_COSTS, RIVER_LIMITS
 from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
@@ -45,6 +46,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         ("Blocks", f"{len(study.blocks)} ({listed(study.blocks)})"),
         ("Periods", _periods(study)),
         ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
+        ("Foresight", foresight_in_words(settings)),
         ("Mean demand", _demand(study)),
         ("Projects", ", ".join(f"{count} {decision}" for decision, count in decisions.items()) or "none"),
         *_practice(study),

@@ -10,6 +10,7 @@ from headrace.files.findings import Findings
 from headrace.files.scalars import rescaled
 from headrace.study.checks.advice import advise
 from headrace.study.checks.entities import check_entities, has_no_plants
+from headrace.study.checks.foresight import check_foresight
 from headrace.study.checks.links import Tables, names_used, resolve_references
 from headrace.study.checks.model_size import check_size
 from headrace.study.checks.plan import STORED_PATH, check_plan
@@ -49,6 +50,7 @@ def load_document(document: Document, findings: Findings) -> Study:
     if _dates_are_known(validated):
         scenarios, blocks = check_series(tables, settings, document, findings)
     settings = resolve_settings(settings, tables, scenarios, document, findings)
+    settings = check_foresight(settings, scenarios, document, findings)
     if PLAN.name in reader.files:
         plan = reader.read(PLAN)
         if not validated.broken & {"horizon", "fix"}:

@@ -1,0 +1,127 @@
+"""The solve step of a study without foresight."""
+
+import logging
+import threading
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from headrace.benders.checkpoint import UnreadableCheckpoint
+from headrace.benders.progress import PricedPlan
+from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.workers.protocol import Workers
+from headrace.lp.solver import Stop, Stopped
+from headrace.planning.foresight.attempt import PolicyAttempt
+from headrace.planning.foresight.staged import Staged
+from headrace.planning.problem import Problem
+from headrace.planning.reuse import Earlier
+from headrace.policy.checkpoint import PolicyCheckpoint
+from headrace.results.appraisal import capped_projects
+from headrace.results.dispatch import Planned
+from headrace.results.folder import OutputFolder
+from headrace.results.foresight.reading import POLICY
+from headrace.results.foresight.tables import path_warnings, summary_keys, write_path_tables
+from headrace.results.foresight.watch import PathWatch
+from headrace.results.operation_writer import OperationWriter, Tabulated
+from headrace.results.solution import Solution
+from headrace.results.tally import Tally
+from headrace.study.checks.supply import stranded_load
+
+log = logging.getLogger("headrace")
+
+_GRACE_S = 10.0  # for writing the operation tables after an interrupt
+
+
+def solve(
+    problem: Problem,
+    folder: OutputFolder,
+    workers: Workers,
+    earlier: Earlier | None,
+    interrupt: threading.Event,
+    stopwatch: Stopwatch,
+    reading_warnings: list[str],
+) -> Solution:
+    def save(checkpoint: PolicyCheckpoint) -> None:
+        with folder.drafting() as drafts:
+            checkpoint.write(drafts / POLICY)
+
+    staged, (own, damage) = Staged(problem), _own_checkpoint(folder)
+    with closing(
+        PolicyAttempt(staged, workers, partial(PathWatch, problem), interrupt, stopwatch, save)
+    ) as attempt:
+        status = attempt.run(own, earlier, _lent_checkpoint(earlier))
+        standing, priced = attempt.standing, attempt.standing.priced
+        assert priced
+        tally, alerts = None, stranded_load(problem.study)
+        warnings = [*attempt.warnings, *path_warnings(problem, priced)]
+        with stopwatch("write"), folder.drafting() as drafts:
+            write_path_tables(staged, attempt.policy, priced, drafts)
+        try:
+            with stopwatch("write"), folder.drafting() as drafts:
+                tally = _write_operation(
+                    attempt, Stop(interrupt=interrupt, grace_s=_GRACE_S), drafts / "operation"
+                )
+            alerts += tally.shedding()
+            capped = capped_projects(problem, priced.plan, tally.slope)
+            warnings += [*tally.shedding(), *tally.water_shortfalls(), *capped]
+        except Stopped:
+            status = "interrupted"
+            warnings.append(
+                "The run was stopped before the operation tables were written. Repeat it to get them."
+            )
+    for warning in warnings:
+        log.warning("%s", warning)
+    total, how = f"{standing.investment + priced.mean:,.3f}", "exactly" if priced.is_exact else "as estimated"
+    log.info("Status %s: the plan costs %s million, %s on %d paths.", status, total, how, len(priced.costs))
+    return Solution(
+        input_hash=problem.study.digest,
+        status=status,
+        plan=priced.plan.tolist(),
+        scenario_costs=priced.scenario_costs.tolist(),
+        lower=standing.lower,
+        gap=standing.gap,
+        history=standing.history,
+        seconds=stopwatch.seconds,
+        seconds_by_phase=dict(stopwatch.phases),
+        warnings=[*reading_warnings, *damage, *warnings],
+        slope=tally.slope.tolist() if tally else None,
+        use=tally.use.tolist() if tally else None,
+        alerts=alerts,
+        of_paths=summary_keys(problem, priced, standing.investment),
+    )
+
+
+def _write_operation(attempt: PolicyAttempt, stop: Stop, folder: Path) -> Tally:
+    problem, standing, figures = attempt.problem, attempt.standing, []
+    assert standing.priced
+    planned = Planned(problem, standing.priced.plan)
+    with OperationWriter(folder, planned) as writer:
+        for scenario, operation in enumerate(attempt.operations(stop)):
+            tabulated = Tabulated.of(planned, scenario, operation)
+            writer.add(tabulated)
+            figures.append(tabulated.figures)
+    best = PricedPlan(planned.plan, standing.upper, standing.investment, standing.priced.scenario_costs)
+    return Tally(problem, best, figures)
+
+
+def _own_checkpoint(folder: OutputFolder) -> tuple[PolicyCheckpoint | None, list[str]]:
+    if not (folder.path / POLICY).exists():
+        return None, []
+    try:
+        checkpoint = PolicyCheckpoint.read(folder.path / POLICY)
+    except UnreadableCheckpoint as reason:
+        kept = folder.set_aside(POLICY, "unreadable").name
+        warning = f"The checkpoint was set aside as {kept}, because {reason}. The search started afresh."
+        log.warning("%s", warning)
+        return None, [warning]
+    folder.adopt(POLICY)  # it may have been copied here
+    return checkpoint, []
+
+
+def _lent_checkpoint(earlier: Earlier | None) -> PolicyCheckpoint | None:
+    if earlier and (path := Path(earlier.label) / POLICY).exists():
+        try:
+            return PolicyCheckpoint.read(path)
+        except UnreadableCheckpoint as reason:
+            log.warning("%s is not used, because %s.", path, reason)
+    return None

@@ -1,0 +1,215 @@
+"""A policy is the cuts of every stage: it is walked forward along paths, and learns backward."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from headrace.lp.solver import Stop
+from headrace.policy import tasks
+from headrace.policy.chain import Chain
+from headrace.policy.cuts import Cuts
+from headrace.policy.stage_lp import Basis, Batch, StageLp
+from headrace.policy.tasks import Decisions, Dispatched, Replay
+from headrace.policy.workers.protocol import Pool
+
+_CUT_BYTES = 1.5e9  # it depends on no machine, so neither does the search
+_FEWEST_CUTS = 200
+_BATCH_COLUMNS = 12_000  # over a batch's cases. With fewer, setting up the solver takes too great a share
+_FEWEST_CASES, _MOST_CASES = 8, 40
+_NEWS = 1e-11  # a cut is kept if it raises the bound at its own point by this share
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A point at which to learn a stage's cost."""
+
+    plan: int  # its position in the pass's plans
+    state: np.ndarray
+    group: int | None = None  # all, if None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One stage of a walk, by path."""
+
+    stage: int
+    arrived: np.ndarray  # the states of the stage before
+    decisions: Decisions
+
+
+class Policy:
+    """`cuts[stage][group]` bound the cost from that stage on, so those of stage 0 are the master's.
+
+    `rough` stages, if any, relax the true ones and have the same states. Their cuts hold, and come cheaper.
+    """
+
+    def __init__(
+        self, lps: list[StageLp], chain: Chain, reach: np.ndarray, pool: Pool, rough: list[StageLp] | None
+    ) -> None:
+        self.lps, self.rough, self.chain, self.reach, self._pool = lps, rough, chain, reach, pool
+        self.passes = 0
+        self.on_stage: Callable[[int], None] = lambda stage: None
+        self._bases: dict[tuple[bool, int, int], Basis] = {}
+        self.cuts = self._floors()
+
+    def bound(self, plan: np.ndarray) -> float:
+        """No policy operates the plan for less."""
+        return float(self.cuts[0][0].at(plan).levels.max())
+
+    def walk(self, plan: np.ndarray, paths: np.ndarray, stop: Stop) -> Iterator[Step]:
+        """Paths that have not yet parted share their solves."""
+        states, node = np.zeros((len(paths), 0)), np.zeros(len(paths), dtype=int)
+        for stage in range(len(self.lps)):
+            keys = node * len(self.chain.probabilities) + paths[:, stage]
+            first, node = np.unique(keys, return_index=True, return_inverse=True)[1:]
+            cases = _Cases(np.zeros_like(first), paths[first, stage], states[first])
+            decisions = _chosen(self._solve(tasks.decide, stage, [plan], cases, stop)[0], node)
+            yield Step(stage, states, decisions)
+            states = decisions.states
+
+    def trials(self, plans: Sequence[np.ndarray], paths: np.ndarray, stop: Stop) -> list[list[Trial]]:
+        """By stage: where each plan arrives on its own path."""
+        states, trials = np.zeros((len(plans), 0)), []
+        for stage in range(len(self.lps)):
+            trials.append([Trial(plan, state) for plan, state in enumerate(states)])
+            cases = _Cases(np.arange(len(plans)), paths[:, stage], states)
+            states = self._solve(tasks.decide, stage, plans, cases, stop)[0].states
+        return trials
+
+    def learn(self, plans: Sequence[np.ndarray], trials: list[list[Trial]], stop: Stop) -> int:
+        """A backward pass. Returns how many cuts were news."""
+        self.passes += 1
+        return sum(self._cut(stage, plans, trials[stage], stop) for stage in reversed(range(len(self.lps))))
+
+    def roughness(self, plan: np.ndarray, paths: np.ndarray, stop: Stop) -> float:
+        """By how much the rough stages understate the cost of a path, in the mean."""
+        missed = 0.0
+        for step in self.walk(plan, paths, stop):
+            cases = _Cases(np.zeros(len(paths), dtype=int), paths[:, step.stage], step.arrived)
+            rough = self._solve(tasks.decide, step.stage, [plan], cases, stop, is_rough=True)[0]
+            missed += (step.decisions.cost + step.decisions.future - rough.cost - rough.future).mean()
+        return missed
+
+    def replay(self, plan: np.ndarray, states: list[np.ndarray], stop: Stop) -> Iterator[Dispatched]:
+        """Each stage of the scenarios' own paths, given the states that they left, by (stage, scenario)."""
+        self._bases.clear()  # so that a resumed run reports the same prices
+        scenarios = np.arange(len(self.chain.probabilities))
+        for stage, arrived in enumerate([np.zeros((len(scenarios), 0)), *states[:-1]]):
+            cases = _Cases(np.zeros_like(scenarios), scenarios, arrived, states[stage])
+            yield self._solve(tasks.dispatch, stage, [plan], cases, stop)[0]
+
+    def _cut(self, stage: int, plans: Sequence[np.ndarray], trials: list[Trial], stop: Stop) -> int:
+        if not trials:
+            return 0
+        groups, chances = self.chain.groups[stage], self.chain.chances[stage]
+        wanted = [(chances > 0) & (trial.group is None or groups == trial.group) for trial in trials]
+        trial, scenario = np.nonzero(wanted)
+        points = np.array([each.state for each in trials])
+        cases = _Cases(np.array([each.plan for each in trials])[trial], scenario, points[trial])
+        bounds, weights = self._solve(tasks.learn, stage, plans, cases, stop, self.rough is not None)
+        for chosen, later, weight in weights:
+            later.used[weight.any(axis=0)] = self.passes
+            constant, on_plan = later.weighted(weight, len(self.reach))
+            bounds.constant[chosen] += constant
+            bounds.on_plan[chosen] += on_plan
+        news = 0
+        for number, group in np.unique([trial, groups[scenario]], axis=1).T:
+            own, cuts = (trial == number) & (groups[scenario] == group), self.cuts[stage][group]
+            constant, on_state, on_plan = (
+                np.einsum("n,n...->...", chances[scenario[own]], part[own])
+                for part in (bounds.constant, bounds.on_state, bounds.on_plan)
+            )
+            plan, state = plans[trials[number].plan], points[number]
+            value = constant + (on_state * state).sum() + (on_plan * plan).sum()
+            if value > cuts.at(plan).each(state).max() + _NEWS * abs(value):
+                cuts.add(constant, on_state, on_plan, self.passes)
+                news += 1
+        return news
+
+    def _solve(
+        self,
+        task: Callable,
+        stage: int,
+        plans: Sequence[np.ndarray],
+        cases: "_Cases",
+        stop: Stop,
+        is_rough: bool = False,
+    ) -> tuple[Any, list[tuple[np.ndarray, Cuts, np.ndarray]]]:
+        """The task's findings by case; and for each batch its cases, its cuts and their weights."""
+        lp = (self.rough if is_rough and self.rough else self.lps)[stage]
+        after = self.chain.groups_after(stage)[cases.scenarios]
+        # A solve takes fewer pivots after one from a like state.
+        order = np.lexsort([cases.scenarios, cases.states.sum(axis=1)])
+        batches, parts = [], []
+        for plan, group in np.unique([cases.plans, after], axis=1).T.tolist():
+            members, cuts = (
+                order[((cases.plans == plan) & (after == group))[order]],
+                self.cuts[stage + 1][group],
+            )
+            known = (
+                cuts.at(plans[plan]),
+                cuts.likely(self.passes),
+                self._bases.get((is_rough, stage, group)),
+            )
+            for chosen in np.array_split(members, _batches(lp, len(members))):
+                given = (plans[plan], cases.scenarios[chosen], cases.states[chosen], *known, stop)
+                batches.append(Batch(*given) if cases.left is None else Replay(*given, cases.left[chosen]))
+                parts.append((chosen, group))
+        findings, weights = [], []
+        for (chosen, group), (found, weight, basis) in zip(
+            parts, self._pool.map(task, lp, batches), strict=True
+        ):
+            self._bases[is_rough, stage, group] = basis
+            findings.append(found)
+            weights.append((chosen, self.cuts[stage + 1][group], weight))
+        self.on_stage(stage)
+        joined = (
+            np.concatenate([getattr(found, part.name) for found in findings]) for part in fields(findings[0])
+        )
+        return _chosen(type(findings[0])(*joined), np.concatenate([p[0] for p in parts]).argsort()), weights
+
+    def _floors(self) -> list[list[Cuts]]:
+        """Cuts that price no row, so that each stage has a first."""
+        chain, width = self.chain, len(self.reach)
+        matters, shapes = np.zeros(width, dtype=bool), list[tuple[int, np.ndarray]]()
+        for lp in reversed(self.lps):
+            matters[lp.stage.inputs.decision] = True
+            shapes.insert(0, (lp.stage.carried.shape[1], np.flatnonzero(matters & (self.reach > 0))))
+        counts = chain.groups.max(axis=1) + 1
+        numbers = counts @ [1 + states + len(decisions) for states, decisions in shapes]
+        most = max(int(_CUT_BYTES / 8 / numbers), _FEWEST_CUTS)
+        cuts = [
+            [Cuts(*shape, most) for _ in range(count)] for shape, count in zip(shapes, counts, strict=True)
+        ]
+        cuts[0] = [Cuts(*shapes[0], most=2**62)]
+        left = len(self.lps[-1].states)
+        cuts.append([Cuts(left, np.zeros(0, dtype=int), 1)])
+        cuts[-1][0].add(0.0, np.zeros(left), np.zeros(width), 0)
+        scenarios, floor = np.arange(len(chain.probabilities)), np.zeros((1, 1 + width))
+        for stage, lp in reversed(list(enumerate(self.lps))):
+            own = tasks.proven(lp.stage, scenarios, np.zeros((len(scenarios), len(lp.stage.rows))), 0.0)
+            each = np.column_stack([own.constant, own.on_plan]) + floor[chain.groups_after(stage)]
+            floor = np.zeros((counts[stage], 1 + width))
+            np.add.at(floor, chain.groups[stage], chain.chances[stage][:, None] * each)
+            for of_group, terms in zip(cuts[stage], floor, strict=True):
+                of_group.add(terms[0], own.on_state[0], terms[1:], 0)
+        return cuts
+
+
+@dataclass(frozen=True)
+class _Cases:
+    plans: np.ndarray
+    scenarios: np.ndarray
+    states: np.ndarray
+    left: np.ndarray | None = None
+
+
+def _batches(lp: StageLp, cases: int) -> int:
+    size = max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES, min(cases // 4, _MOST_CASES))
+    return max(round(cases / size), 1)
+
+
+def _chosen(findings: Any, cases: np.ndarray) -> Any:
+    return type(findings)(*(getattr(findings, part.name)[cases] for part in fields(findings)))

@@ -1,0 +1,117 @@
+"""What a worker does with a batch. Money is in millions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from headrace.lp.arrays import Rows
+from headrace.lp.tie_break import OptimalFace
+from headrace.policy.stage_lp import Basis, Batch, StageLp
+from headrace.policy.stages import Limits, Stage
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """What the policy does, by case."""
+
+    cost: np.ndarray  # of the stage alone
+    future: np.ndarray  # of the later stages, as the cuts see it
+    states: np.ndarray
+    on_state: np.ndarray  # the slope of cost + future, by state of the stage before
+    meters: np.ndarray
+    prices: np.ndarray  # of the watched rows
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """By case: the stage and its future cost at least these terms plus the weighted cuts' own."""
+
+    constant: np.ndarray
+    on_state: np.ndarray
+    on_plan: np.ndarray
+
+
+@dataclass(frozen=True)
+class Dispatched:
+    """A stage in full, by case."""
+
+    values: np.ndarray
+    prices: np.ndarray
+    on_plan: np.ndarray
+
+
+# Each task gives its finding, the weights of the cuts by case, and its last basis.
+Outcome = tuple[Decisions | Bounds | Dispatched, np.ndarray, Basis]
+
+
+def decide(lp: StageLp, batch: Batch) -> Outcome:
+    stage = lp.stage
+    limits = stage.limits(batch.plan, batch.scenarios)
+    solved = lp.solve(batch, limits, nudged=True)
+    values = lp.expanded(solved.values, limits)
+    states = values[stage.states].T
+    decisions = Decisions(
+        cost=np.einsum("c,cn->n", stage.cost, values),
+        future=batch.future.each(states).max(axis=1),
+        states=states,
+        on_state=-(solved.prices @ stage.carried),
+        meters=(stage.meters @ values).T,
+        prices=solved.prices[:, stage.watched],
+    )
+    return decisions, solved.weights, solved.basis
+
+
+def learn(lp: StageLp, batch: Batch) -> Outcome:
+    solved = lp.solve(batch, lp.stage.limits(batch.plan, batch.scenarios))
+    on_states = _on_states(batch, solved.weights)
+    return proven(lp.stage, batch.scenarios, solved.prices, on_states), solved.weights, solved.basis
+
+
+def _on_states(batch: Batch, weights: np.ndarray) -> np.ndarray:
+    binding = np.flatnonzero(weights.any(axis=0))
+    return np.einsum("nc,cs->sn", weights[:, binding], batch.future.slopes[binding])
+
+
+def proven(stage: Stage, scenarios: np.ndarray, prices: np.ndarray, on_states: np.ndarray | float) -> Bounds:
+    """The bounds that any prices prove, whatever the solver's accuracy, as in `benders.duality`.
+
+    `on_states` is the slope of the weighted cuts, by (state, case).
+    """
+    prices = np.where(prices * stage.sense < 0, 0.0, prices).T
+    reduced = stage.cost[:, None] - stage.matrix.T @ prices
+    reduced[stage.states] += on_states
+    is_bounded = np.isfinite(stage.upper.constant)[:, None]  # elsewhere it is negative only by rounding
+    weights = (prices, reduced.clip(min=0), reduced.clip(max=0) * is_bounded)
+    constant, on_inputs = np.zeros(len(scenarios)), np.zeros((stage.side.matrix.shape[1], len(scenarios)))
+    for weight, limit in zip(weights, (stage.side, stage.lower, stage.upper), strict=True):
+        constant += np.einsum("r,rn->n", np.where(np.isinf(limit.constant), 0.0, limit.constant), weight)
+        on_inputs += limit.matrix.T @ weight
+    constant += np.einsum("ni,in->n", stage.inputs.constant[scenarios], on_inputs)
+    return Bounds(constant, -(stage.carried.T @ prices).T, stage.inputs.on_plan(on_inputs, scenarios))
+
+
+@dataclass(frozen=True)
+class Replay(Batch):
+    left: np.ndarray  # the states that the policy chose, by case
+
+
+def dispatch(lp: StageLp, batch: Replay) -> Outcome:
+    """The prices of the policy, and the way to the chosen states that the tie-break likes best."""
+    stage = lp.stage
+    limits = stage.limits(batch.plan, batch.scenarios)
+    free = lp.solve(batch, limits)
+    pinned = Limits(limits.side, limits.lower.copy(), limits.upper.copy())
+    pinned.lower[stage.states] = pinned.upper[stage.states] = batch.left.T
+    solved = lp.solve(replace(batch, basis=free.basis), pinned)
+    sides = (limits.side - stage.carried @ batch.states.T).T
+    floors, room = (lp.merging @ pinned.lower).T, (lp.merging @ (pinned.upper - pinned.lower)).T
+    values = []
+    for case, prices in enumerate(solved.prices / lp.unit):
+        rows = Rows.of_sense(lp.matrix, stage.sense, sides[case] - lp.matrix @ floors[case])
+        face = OptimalFace(rows, room[case], prices, lp.cost / lp.unit - prices @ lp.matrix)
+        above = solved.values[case] - floors[case]
+        values.append(
+            floors[case] + face.improved(above, stage.tie_break[lp.kept], [room[case] > 0], batch.stop)
+        )
+    on_plan = proven(stage, batch.scenarios, free.prices, _on_states(batch, free.weights)).on_plan
+    return Dispatched(lp.expanded(np.array(values), pinned).T, free.prices, on_plan), free.weights, free.basis

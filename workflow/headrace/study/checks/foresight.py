@@ -1,0 +1,59 @@
+"""Checks what operation without foresight needs of a study."""
+
+from collections.abc import Sequence
+
+from headrace.files.findings import Findings
+from headrace.study.reading.document import Document
+from headrace.study.schema.operation import GAP_WITHOUT_FORESIGHT
+from headrace.study.schema.settings import Settings
+
+_FEWEST_IN_A_CLASS = 3
+_WITH = "with `operation.foresight: none`"
+
+
+def check_foresight(
+    settings: Settings, scenarios: Sequence[str] | None, document: Document, findings: Findings
+) -> Settings:
+    """The settings, with the gap that is the default without foresight."""
+    if settings.operation.has_foresight:
+        return settings
+    for name, rule in settings.constraints.operating.items():
+        if rule.penalty is None:
+            findings.error(
+                document.where("constraints", *name.split(" ", 1)),
+                f"this limit needs a `penalty` {_WITH}, since every path must be operable. "
+                "Add the price at which it may be exceeded.",
+            )
+    if settings.risk.cvar_weight > 0:
+        findings.error(
+            document.where("risk"), f"`risk` does not go {_WITH}. Remove one of the two, as in `risk: null`."
+        )
+    if settings.solver.method == "classic" and settings.plan is None:
+        findings.error(
+            document.where("solver", "method"),
+            f"`classic` does not go {_WITH}, as it operates each scenario whole. Use `benders` or "
+            "`extensive`.",
+        )
+    classes = settings.operation.classes
+    if scenarios and classes > 1 and len(scenarios) < _FEWEST_IN_A_CLASS * classes:
+        findings.warn(
+            document.where("operation", "classes"),
+            f"there are too few scenarios ({len(scenarios)}) for {classes} classes. A class of one or two "
+            "all but reveals the next stage, which brings foresight back. Use fewer classes, or at least "
+            f"{_FEWEST_IN_A_CLASS * classes} scenarios.",
+        )
+    if "gap" in settings.solver.model_fields_set:
+        return settings
+    solver = settings.solver.model_copy(update={"gap": GAP_WITHOUT_FORESIGHT})
+    return settings.model_copy(update={"solver": solver})
+
+
+def foresight_in_words(settings: Settings) -> str:
+    operation = settings.operation
+    if operation.has_foresight:
+        return ""
+    return (
+        f"none; {operation.classes} class{'es' * (operation.classes > 1)} of wetness over "
+        f"{max(operation.memory_months, 12 // settings.horizon.stages_per_year)} months, "
+        f"priced on at most {operation.paths:,} paths"
+    )
