@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from types import FrameType
 
@@ -22,9 +22,13 @@ class _LogFile(logging.FileHandler):
         raise  # a full disk must end the run with a message, where logging would print a traceback
 
 
+def logging_to(path: Path) -> AbstractContextManager[None]:
+    return handled_by(_LogFile(path, encoding="utf-8"))
+
+
 @contextmanager
-def logging_to(path: Path) -> Iterator[None]:
-    handler, level = _LogFile(path, encoding="utf-8"), log.level
+def handled_by(handler: logging.Handler) -> Iterator[None]:
+    level = log.level
     handler.setFormatter(Formatter())
     log.addHandler(handler)
     log.setLevel(min(log.getEffectiveLevel(), logging.INFO))

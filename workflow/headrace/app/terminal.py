@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from headrace.app.runtime import Formatter, log
+from headrace.app.runtime import handled_by, log
 
 _TICK_S = 1.0
 
@@ -61,7 +61,7 @@ class LiveLine(logging.StreamHandler):
 @contextmanager
 def log_on_console() -> Iterator[None]:
     is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    with _handled_by(LiveLine(sys.stderr) if is_live else logging.StreamHandler()):
+    with handled_by(LiveLine(sys.stderr) if is_live else logging.StreamHandler()):
         yield
 
 
@@ -73,7 +73,7 @@ def log_in_notebook() -> Iterator[None]:
         return
     handler = LiveLine(sys.stdout)
     handler.addFilter(lambda record: hasattr(record, "live") or record.levelno >= logging.WARNING)
-    with _handled_by(handler):
+    with handled_by(handler):
         yield
 
 
@@ -83,17 +83,3 @@ def show(text: str) -> None:
         if isinstance(handler, LiveLine):
             handler.close()
     print(text)
-
-
-@contextmanager
-def _handled_by(handler: logging.Handler) -> Iterator[None]:
-    level = log.level
-    handler.setFormatter(Formatter())
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
-        log.removeHandler(handler)
-        handler.close()
