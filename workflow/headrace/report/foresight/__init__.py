@@ -1,0 +1,1 @@
+"""What pages say of operation without foresight."""

@@ -1,0 +1,62 @@
+"""The difference between two runs, one or both of which were priced on a sample of paths."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from headrace.policy.pricing import half_width
+from headrace.report.foresight.wording import is_sampled, lacks_foresight
+from headrace.report.run import Run
+from headrace.report.wording import Money, count, listed, number
+from headrace.results.foresight.reading import read_path_table
+
+
+def on_same_paths(reference: Run, run: Run) -> bool:
+    hashes = {each.summary.get("paths_hash") for each in (reference, run)}
+    return is_sampled(reference) and is_sampled(run) and len(hashes) == 1
+
+
+def sampling_margin(reference: Run, run: Run) -> float:
+    """Half the width of the 95% interval of the difference in cost. Zero if neither is an estimate."""
+    if on_same_paths(reference, run):
+        old, new = (read_path_table(each.results.folder, "paths") for each in (reference, run))
+        adjusted, costs = ((new - old)[f"{name}_cost_millions"].to_numpy() for name in ("adjusted", "operation"))
+        return half_width(adjusted, costs, len(costs))
+    sampled = [each.summary for each in (reference, run) if is_sampled(each)]
+    return math.hypot(*(s["objective_interval_millions"][1] - s["objective_millions"] for s in sampled))
+
+
+def interval_columns(reference: Run, run: Run, difference: float, margin: float) -> dict[str, object]:
+    """For a comparison's table of runs."""
+    if not is_sampled(reference) and not is_sampled(run):
+        return {}
+    ends = {"difference_low_millions": difference - margin, "difference_high_millions": difference + margin}
+    return ends | {"same_paths": on_same_paths(reference, run)}
+
+
+def sampled_judgement(row: Any, run: Run, money: Money) -> str | None:
+    """For a row of that table, if its difference is an estimate."""
+    low, high = (getattr(row, f"difference_{end}_millions", math.nan) for end in ("low", "high"))
+    if math.isnan(low):
+        return None
+    basis = f"on the same {count(run.summary['paths'], 'path')}" if row.same_paths else "not on shared paths"
+    text = (
+        f"That is an estimate, {basis}, with a 95% interval of {number(low, signed=True)} to "
+        f"{number(high, signed=True)} {money.millions}."
+    )
+    if low <= 0 <= high:
+        return f"{text} So it could be noise."
+    gaps = f"the two runs' gaps, which total {number(float(f'{row.gaps_millions:.3g}'))} {money.millions}"
+    if row.verdict == "larger than the gaps":
+        return f"{text} All of it lies beyond {gaps}."
+    return f"{text} It holds for the policies found; better ones could undo it, as it is within {gaps}."
+
+
+def foresight_warnings(runs: Mapping[str, Run]) -> list[str]:
+    seeing = [label for label, run in runs.items() if not lacks_foresight(run)]
+    if 0 < len(seeing) < len(runs):
+        return [
+            f"Operation has foresight in {listed(seeing)}, and that alone lowers the total. To compare the plans, "
+            "give one as the `plan` of a study without foresight."
+        ]
+    return []

@@ -1,0 +1,158 @@
+"""Operation on the chain's paths: the risk of deficit, fans, water values, and the chain's droughts."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from headrace.report import charts
+from headrace.report.charts import COLOURS, Trace
+from headrace.report.foresight.wording import is_sampled, lacks_foresight
+from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
+from headrace.report.run import Run
+from headrace.report.wording import STAGE_NAMES, count, date, number
+from headrace.results.foresight.reading import read_path_table
+
+_DRY, _WET = np.array([213, 94, 0]), np.array([0, 114, 178])
+_MOST_CLASSES = 8
+_MOST_DATES = 60
+_MEASURES = {
+    "spread": "Standard deviation over {}",
+    "dry": "The driest one in twenty, over {}",
+    "correlation": "Correlation from one year to the next",
+}
+
+
+def foresight(run: Run) -> Section:
+    if not lacks_foresight(run):
+        return Section("foresight", "Without foresight", [])
+    blocks: list[Block] = [Text(_how_to_read(run)), *_by_region(run), *_water_values(run)]
+    blocks += foresight_tables(run).values()
+    return Section("foresight", "Without foresight", blocks)
+
+
+def foresight_tables(run: Run) -> dict[str, Table]:
+    """By the name of their sheet in the workbook."""
+    if not lacks_foresight(run):
+        return {}
+    tables = {"Risk of deficit": _risk_table(run), "Droughts": _drought_table(run)}
+    return {name: table for name, table in tables.items() if table.length}
+
+
+def _read(run: Run, name: str) -> pd.DataFrame:
+    return read_path_table(run.results.folder, name)
+
+
+def _how_to_read(run: Run) -> str:
+    summary, operation = run.summary, run.settings.operation
+    paths = count(summary["paths"], "path")
+    basis = f"estimates from a sample of {paths}" if is_sampled(run) else f"exact, over all {paths}"
+    classes = f"{operation.classes} classes of wetness" if operation.classes > 1 else "independent stages"
+    own, chain = (number(summary[f"{key}operation_cost_millions"]) for key in ("scenarios_", ""))
+    return (
+        f"Each {STAGE_NAMES[run.stages.per_year]} is operated knowing only the past. The future is a chain of "
+        f"{classes}, drawn from the study's {count(len(run.probabilities), 'scenario')}. The figures in this "
+        f"section are {basis}. Operation costs {chain} {run.money.millions} on them, and {own} on the "
+        "scenarios themselves, which the other sections show."
+    )
+
+
+def _by_region(run: Run) -> list[Chart]:
+    risk, fans, stage = _read(run, "deficit_risk"), _read(run, "fans"), STAGE_NAMES[run.stages.per_year]
+    stored, price = (fans[fans["quantity"] == key] for key in ("stored_energy_mwh", "marginal_cost_per_mwh"))
+    shading = "The line is the mean. Shading spans the middle half of the paths, and the middle 90%."
+    drawings: list[tuple[str, str, pd.DataFrame, Callable[[pd.DataFrame], Figure | None], str]] = [
+        ("path-risk", "Risk of deficit", risk, lambda rows: _risk(run, rows), "The share of paths with some deficit."),
+        (
+            "path-stored",
+            "Stored energy on the paths",
+            stored,
+            lambda rows: _fan(run, rows, "Stored energy", "hydro", "GWh", 1000, 1.0),
+            f"At the end of each {stage}. {shading}",
+        ),
+        (
+            "path-price",
+            "Marginal cost on the paths",
+            price,
+            lambda rows: _fan(run, rows, "Marginal cost", "quantity", run.money.per_mwh, 1, 0.5),
+            f"By {stage}. {shading}",
+        ),
+    ]
+    found = []
+    for key, title, table, draw, note in drawings:
+        figures = {label: draw(table[table["region"] == (area or "")]) for label, area in run.areas.items()}
+        if views := {label: figure for label, figure in figures.items() if figure}:
+            found.append(Chart(key, title, views, note, "Region", half=True))
+    return found
+
+
+def _risk(run: Run, rows: pd.DataFrame) -> Figure | None:
+    traces = [charts.bars("Risk of deficit, %", run.years, 100 * rows["probability"], COLOURS["deficit"])]
+    return charts.by_year(traces, run.years, "%") if rows["probability"].any() else None
+
+
+def _fan(run: Run, rows: pd.DataFrame, name: str, colour: str, unit: str, per: float, at: float) -> Figure | None:
+    """`at` is how far through its stage a value stands."""
+    if not rows["mean"].any():
+        return None
+    dates, halves = run.years[0] + (np.arange(len(rows)) + at) / run.stages.per_year, np.full(2, 0.5)
+    traces: list[Trace] = [
+        charts.spread(name, dates, rows[edges].to_numpy().T / per, halves, COLOURS[colour])[0]
+        for edges in (["p05", "p95"], ["p25", "p75"])
+    ]
+    traces.append(charts.line(name, dates, rows["mean"] / per, COLOURS[colour], run.stage_labels))
+    return charts.by_stage(traces, run.years, unit)
+
+
+def _water_values(run: Run) -> list[Chart]:
+    table, views = _read(run, "water_values"), {}
+    years = np.unique(table["year"])[::-1][:: -(-run.stages.count // _MOST_DATES)]
+    shown = table[table["year"].isin(years)]
+    for (year, month), rows in shown.groupby(["year", "month"]):
+        if rows["water_value_per_mwh"].any():
+            x, y = charts.axis("Stored energy, GWh"), charts.axis(run.money.per_mwh, rangemode="tozero")
+            views[date(year, month, run.stages.per_year > 1)] = charts.figure(_by_class(rows), x, y)
+    note = (
+        f"What the policy holds one more stored MWh to be worth at the end of the {STAGE_NAMES[run.stages.per_year]}, "
+        "if all reservoirs are equally full. It is rough at levels that the paths seldom reach."
+    )
+    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True)] * bool(views)
+
+
+def _by_class(rows: pd.DataFrame) -> list[Trace]:
+    classes, traces = np.unique(rows["class"]), []
+    shown = classes[np.linspace(0, len(classes) - 1, min(len(classes), _MOST_CLASSES)).round().astype(int)]
+    for wetness, each in zip(np.linspace(1, 0, len(shown))[::-1].tolist(), shown, strict=True):
+        own = rows[rows["class"] == each]
+        colour = "#" + bytes((_DRY + wetness * (_WET - _DRY)).astype(int).tolist()).hex()
+        name = f"Class {each}" + {0.0: ", driest", 1.0: ", wettest"}.get(wetness, "") if len(shown) > 1 else "Value"
+        labels = [f"{fill:.0%} full" for fill in own["fill"]]
+        traces.append(charts.line(name, own["stored_energy_mwh"] / 1000, own["water_value_per_mwh"], colour, labels))
+    return traces
+
+
+def _risk_table(run: Run) -> Table:
+    rows = _read(run, "deficit_risk").query("region == ''")
+    columns = [
+        words("Year", rows["year"]),
+        amounts("Risk of deficit", 100 * rows["probability"], "%", 1),
+        amounts("Expected deficit", rows["expected_deficit_gwh"], "GWh"),
+        amounts("Demand", rows["demand_gwh"], "GWh"),
+    ]
+    note = "Estimates from the sample of paths." if is_sampled(run) else "Exact, over all paths."
+    return Table("path-risk-table", "Risk of deficit in the whole system", columns, note, folded=True)
+
+
+def _drought_table(run: Run) -> Table:
+    rows = _read(run, "droughts")
+    labels = [_MEASURES[row.measure].format(count(row.years, "year")) for row in rows.itertuples()]
+    columns = [
+        words("Inflow energy, as a share of its mean", labels),
+        amounts("The scenarios", rows["scenarios"], decimals=3),
+        amounts("The chain", rows["chain"], decimals=3),
+    ]
+    note = (
+        "A chain with less spread than the scenarios has milder droughts, so its plan may be too lean. More "
+        "classes, or a longer memory, keep more of them."
+    )
+    return Table("droughts", "How well the chain keeps the droughts", columns, note)

@@ -1,0 +1,48 @@
+"""Which figures of a run without foresight are proven, and which are estimates."""
+
+from headrace.report.run import Run
+from headrace.report.wording import count, decimals_for, number, percent, spans
+from headrace.results.foresight.reading import read_path_table
+
+
+def lacks_foresight(run: Run) -> bool:
+    return run.summary.get("foresight") == "none"
+
+
+def is_sampled(run: Run) -> bool:
+    return lacks_foresight(run) and not run.summary["objective_is_exact"]
+
+
+def certainty_on_paths(run: Run) -> str:
+    summary, unit = run.summary, run.money.millions
+    low, high = summary["objective_interval_millions"]
+    decimals, paths = decimals_for([low, high]), count(summary["paths"], "path")
+    is_given = run.settings.plan is not None
+    parts = ["This plan was given, and a cheaper one may exist."] * is_given
+    if summary["status"] not in ("optimal", "evaluated"):
+        parts.append("The run stopped early.")
+    parts.append("The plan is operated without foresight, by a policy that the search found.")
+    if is_sampled(run):
+        interval = f"{number(low, decimals)} to {number(high, decimals)} {unit}"
+        parts.append(f"Its cost is an estimate from {paths}, with a 95% interval of {interval}.")
+    else:
+        parts.append(f"Its cost is exact, over the {paths} that the future can take.")
+    if summary["lower_bound_millions"] is not None:
+        subject = "no policy operates it" if is_given else "no plan and policy meet the study's rules"
+        below = f"{percent(summary['gap'])} below {'the top of that interval' if is_sampled(run) else 'that'}"
+        lower = number(summary["lower_bound_millions"], decimals)
+        parts.append(f"It is proven that {subject} for less than {lower} {unit}, which is {below}.")
+    return " ".join(parts)
+
+
+def reliability_on_paths(run: Run) -> str:
+    risk = read_path_table(run.results.folder, "deficit_risk").query("region == ''")
+    if not risk["probability"].any():
+        return f"All demand is served on each of the {count(run.summary['paths'], 'path')}."
+    worst = risk.loc[risk["probability"].idxmax()]
+    share = percent(risk["expected_deficit_gwh"].sum() / risk["demand_gwh"].sum())
+    return (
+        f"On some paths demand goes unserved, in {spans(risk['year'][risk['probability'] > 0])}. The risk is "
+        f"highest in {worst['year']}, at {percent(worst['probability'])}. The expected shortfall is {share} of "
+        "all the energy needed."
+    )
