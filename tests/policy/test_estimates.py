@@ -22,7 +22,7 @@ def trained(staged, passes, rough=None):
     plan = staged.problem.investment.reach
     policy = Policy(staged.lps, staged.chain, plan, InTurn(), rough)
     for number in range(passes):
-        policy.learn([plan], policy.trials([plan], staged.chain.sample(1, 9, number), Stop()), Stop())
+        policy.learn([plan], policy.trials([plan], staged.chain.sample(1, 9, number)[None], Stop()), Stop())
     return policy, plan, partial(PathWatch, staged.problem)
 
 
@@ -67,3 +67,16 @@ def test_a_gap_that_the_paths_cannot_show_ends_the_search_with_advice(tmp_path):
     assert summary["status"] == "iteration_limit"
     assert summary["iterations"] < 100
     assert any("Raise operation.paths" in warning for warning in summary["warnings"])
+
+
+def test_the_guide_holds_reservoirs_in_proportion_and_leaves_the_bound_true(tmp_path):
+    twins = f"{HYDRO}\nLake,A,100,1,900,500\nTwin,A,100,1,900,500"
+    staged = Staged(Problem(headrace.load_study(lake(tmp_path, hydro=twins, inflows="scenario,Lake,Twin\na,5,5\nb,30,30"))))
+    policy, plan, watcher = trained(staged, passes=8)
+    free = exact_price(policy, plan, watcher, Stop())[0]
+    policy.pull, policy.recent = 0.3, [recent[:0] for recent in policy.recent]
+    guided = exact_price(policy, plan, watcher, Stop())[0]
+    apart = [np.abs(np.diff(price.scenario_states[0])).max() for price in (free, guided)]
+    assert apart[0] > 100
+    assert apart[1] < 1e-6
+    assert policy.bound(plan) <= guided.mean * (1 + 1e-9) < 1.01 * free.mean

@@ -38,16 +38,28 @@ class PolicyCheckpoint:
     is_rough: bool
     cuts: list[tuple[np.ndarray, np.ndarray]]  # by stage, then group: the table, and when each cut was used
     standing: Standing
+    recent: list[np.ndarray] | None = None
 
     @classmethod
     def of(cls, problem: str, operation: str, paths: int, policy: Policy, standing: Standing) -> Self:
         cuts = [(each.table, each.used) for groups in policy.cuts for each in groups]
-        return cls(problem, operation, paths, policy.reach, policy.passes, bool(policy.rough), cuts, standing)
+        return cls(
+            problem,
+            operation,
+            paths,
+            policy.reach,
+            policy.passes,
+            bool(policy.rough),
+            cuts,
+            standing,
+            policy.recent,
+        )
 
     def teach(self, policy: Policy) -> None:
         """Gives the cuts to a policy of the same operation and reach."""
         for each, saved in zip((each for groups in policy.cuts for each in groups), self.cuts, strict=True):
             each.restore(*saved)
+        policy.recent = self.recent or policy.recent
         policy.passes, policy.rough = self.passes, policy.rough if self.is_rough else None
 
     def write(self, path: Path) -> None:

@@ -22,6 +22,8 @@ _LEAN_MILP = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_improving_solution_save": True,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
 
@@ -102,8 +104,11 @@ class Master:
             if is_found := status in solver.SOLVED or (is_cut_short and highs.getSolution().value_valid):
                 break
         self._require_plan(highs, is_found)
-        plan = self.investment.tidy(np.array(highs.getSolution().col_value)[: len(self._cost) - 1])
-        return Proposal(plan, highs.getInfo().mip_dual_bound * self._unit, is_cut_short=is_cut_short)
+        found = [highs.getSolution(), *highs.getSavedMipSolutions()[-2:-6:-1]]
+        plan, *others = (
+            self.investment.tidy(np.array(each.col_value)[: len(self._cost) - 1]) for each in found
+        )
+        return Proposal(plan, highs.getInfo().mip_dual_bound * self._unit, tuple(others), is_cut_short)
 
     def _require_plan(self, highs: solver.Highs, is_found: bool) -> None:
         if highs.getModelStatus() in solver.INFEASIBLE:

@@ -10,6 +10,7 @@ from headrace.lp.solver import Stop
 from headrace.policy import tasks
 from headrace.policy.chain import Chain
 from headrace.policy.cuts import Cuts
+from headrace.policy.guide import Guide
 from headrace.policy.stage_lp import Basis, Batch, StageLp
 from headrace.policy.tasks import Decisions, Dispatched, Replay
 from headrace.policy.workers.protocol import Pool
@@ -18,6 +19,7 @@ _CUT_BYTES = 1.5e9  # it depends on no machine, so neither does the search
 _FEWEST_CUTS = 200
 _BATCH_COLUMNS = 12_000  # over a batch's cases. With fewer, setting up the solver takes too great a share
 _FEWEST_CASES, _MOST_CASES = 8, 40
+_RECENT_TRIALS = 60
 _NEWS = 1e-11  # a cut is kept if it raises the bound at its own point by this share
 
 
@@ -27,7 +29,7 @@ class Trial:
 
     plan: int  # its position in the pass's plans
     state: np.ndarray
-    group: int | None = None  # all, if None
+    group: int
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class Policy:
         self.lps, self.rough, self.chain, self.reach, self._pool = lps, rough, chain, reach, pool
         self.passes = 0
         self.on_stage: Callable[[int], None] = lambda stage: None
-        self._bases: dict[tuple[bool, int, int], Basis] = {}
+        self._bases: dict[tuple[bool, bool, int, int], Basis] = {}
+        self.pull = 0.0  # of the guide
+        self.recent = [np.zeros((0, len(lp.states))) for lp in lps]  # by stage: the states that trials left
         self.cuts = self._floors()
 
     def bound(self, plan: np.ndarray) -> float:
@@ -70,12 +74,21 @@ class Policy:
             states = decisions.states
 
     def trials(self, plans: Sequence[np.ndarray], paths: np.ndarray, stop: Stop) -> list[list[Trial]]:
-        """By stage: where each plan arrives on its own path."""
-        states, trials = np.zeros((len(plans), 0)), []
-        for stage in range(len(self.lps)):
-            trials.append([Trial(plan, state) for plan, state in enumerate(states)])
-            cases = _Cases(np.arange(len(plans)), paths[:, stage], states)
-            states = self._solve(tasks.decide, stage, plans, cases, stop)[0].states
+        """By stage: for each plan and group, where one of its `paths` (by plan, path, stage) arrives.
+
+        That is a path in the group, if there is one. A group left uncut would hold back all earlier stages.
+        """
+        plan, paths = np.arange(len(plans)).repeat(paths.shape[1]), np.vstack(list(paths))
+        states, trials = np.zeros((len(paths), 0)), list[list[Trial]]()
+        for stage, groups in enumerate(self.chain.groups):
+            trials.append([])
+            for number, group in np.ndindex(len(plans), groups.max() + 1):
+                path = np.argmax((plan == number) * (1 + (groups[paths[:, stage]] == group)))
+                trials[-1].append(Trial(number, states[path], group))
+            if stage + 1 < len(self.lps):
+                cases = _Cases(plan, paths[:, stage], states)
+                states = self._solve(tasks.decide, stage, plans, cases, stop, bool(self.rough))[0].states
+                self.recent[stage] = np.vstack([self.recent[stage], states])[-_RECENT_TRIALS:]
         return trials
 
     def learn(self, plans: Sequence[np.ndarray], trials: list[list[Trial]], stop: Stop) -> int:
@@ -90,7 +103,7 @@ class Policy:
             cases = _Cases(np.zeros(len(paths), dtype=int), paths[:, step.stage], step.arrived)
             rough = self._solve(tasks.decide, step.stage, [plan], cases, stop, is_rough=True)[0]
             missed += (step.decisions.cost + step.decisions.future - rough.cost - rough.future).mean()
-        return missed
+        return float(missed)
 
     def replay(self, plan: np.ndarray, states: list[np.ndarray], stop: Stop) -> Iterator[Dispatched]:
         """Each stage of the scenarios' own paths, given the states that they left, by (stage, scenario)."""
@@ -104,7 +117,7 @@ class Policy:
         if not trials:
             return 0
         groups, chances = self.chain.groups[stage], self.chain.chances[stage]
-        wanted = [(chances > 0) & (trial.group is None or groups == trial.group) for trial in trials]
+        wanted = [(chances > 0) & (groups == trial.group) for trial in trials]
         trial, scenario = np.nonzero(wanted)
         points = np.array([each.state for each in trials])
         cases = _Cases(np.array([each.plan for each in trials])[trial], scenario, points[trial])
@@ -115,13 +128,13 @@ class Policy:
             bounds.constant[chosen] += constant
             bounds.on_plan[chosen] += on_plan
         news = 0
-        for number, group in np.unique([trial, groups[scenario]], axis=1).T:
-            own, cuts = (trial == number) & (groups[scenario] == group), self.cuts[stage][group]
+        for number, at in enumerate(trials):
+            own, cuts = trial == number, self.cuts[stage][at.group]
             constant, on_state, on_plan = (
                 np.einsum("n,n...->...", chances[scenario[own]], part[own])
                 for part in (bounds.constant, bounds.on_state, bounds.on_plan)
             )
-            plan, state = plans[trials[number].plan], points[number]
+            plan, state = plans[at.plan], at.state
             value = constant + (on_state * state).sum() + (on_plan * plan).sum()
             if value > cuts.at(plan).each(state).max() + _NEWS * abs(value):
                 cuts.add(constant, on_state, on_plan, self.passes)
@@ -141,18 +154,17 @@ class Policy:
         lp = (self.rough if is_rough and self.rough else self.lps)[stage]
         after = self.chain.groups_after(stage)[cases.scenarios]
         # A solve takes fewer pivots after one from a like state.
-        order = np.lexsort([cases.scenarios, cases.states.sum(axis=1)])
+        order = np.lexsort([lp.stage.inputs.constant[cases.scenarios].sum(axis=1), cases.states.sum(axis=1)])
         batches, parts = [], []
+        is_guided = task is tasks.decide and self.pull > 0 and stage + 1 < len(self.lps)
         for plan, group in np.unique([cases.plans, after], axis=1).T.tolist():
             members, cuts = (
                 order[((cases.plans == plan) & (after == group))[order]],
                 self.cuts[stage + 1][group],
             )
-            known = (
-                cuts.at(plans[plan]),
-                cuts.likely(self.passes),
-                self._bases.get((is_rough, stage, group)),
-            )
+            future, likely = cuts.at(plans[plan]), cuts.likely(self.passes)
+            guide = self._guide(stage, plans[plan], future.slopes[likely]) if is_guided else None
+            known = (future, likely, self._bases.get((is_rough, is_guided, stage, group)), guide)
             for chosen in np.array_split(members, _batches(lp, len(members))):
                 given = (plans[plan], cases.scenarios[chosen], cases.states[chosen], *known, stop)
                 batches.append(Batch(*given) if cases.left is None else Replay(*given, cases.left[chosen]))
@@ -161,7 +173,7 @@ class Policy:
         for (chosen, group), (found, weight, basis) in zip(
             parts, self._pool.map(task, lp, batches), strict=True
         ):
-            self._bases[is_rough, stage, group] = basis
+            self._bases[is_rough, is_guided, stage, group] = basis
             findings.append(found)
             weights.append((chosen, self.cuts[stage + 1][group], weight))
         self.on_stage(stage)
@@ -169,6 +181,11 @@ class Policy:
             np.concatenate([getattr(found, part.name) for found in findings]) for part in fields(findings[0])
         )
         return _chosen(type(findings[0])(*joined), np.concatenate([p[0] for p in parts]).argsort()), weights
+
+    def _guide(self, stage: int, plan: np.ndarray, slopes: np.ndarray) -> Guide:
+        own = self.lps[stage].stage
+        room = own.limits(plan, np.zeros(1, dtype=int)).upper[own.states, 0]
+        return Guide.of(self.recent[stage], room, slopes, self.pull)
 
     def _floors(self) -> list[list[Cuts]]:
         """Cuts that price no row, so that each stage has a first."""

@@ -141,7 +141,7 @@ def _worst_points(
     chain: Chain, steps: list[Step], paths: np.ndarray, weights: np.ndarray
 ) -> list[list[Trial]]:
     count = len(paths)
-    trials, to_go = [[Trial(0, np.zeros(0))]], np.zeros(count)
+    trials, to_go = [[Trial(0, np.zeros(0), 0)]], np.zeros(count)
     for before, step in reversed(list(pairwise(steps))):
         to_go += step.decisions.cost[:count]
         points = np.column_stack([chain.groups[step.stage][paths[:, step.stage]], step.arrived[:count]])

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 
 from headrace.lp import solver
 from headrace.lp.arrays import summing
 from headrace.lp.crossover import own_threads
 from headrace.lp.solver import Highs, Stop, indices
+from headrace.policy.guide import Guide
 from headrace.policy.stages import Limits, Stage
 
 _FUTURE_UNIT = 256.0  # of the solver's money. The future costs far more than any one column
@@ -50,6 +52,7 @@ class Batch:
     future: Future
     likely: np.ndarray  # the cuts to begin with. Others join when a solution breaks them
     basis: Basis | None
+    guide: Guide | None
     stop: Stop
 
 
@@ -76,13 +79,21 @@ class StageLp:
     def solve(self, batch: Batch, limits: Limits, nudged: bool = False) -> Solved:
         sides = (limits.side - self.stage.carried @ batch.states.T).T
         lower, upper = (self.merging @ limits.lower).T, (self.merging @ limits.upper).T
-        cost = np.append(self.cost / self.unit, _FUTURE_UNIT)
+        cost, matrix, sense = self.cost / self.unit, self.matrix, self.stage.sense
         cost[self.states] -= nudged * _NUDGE * self.stage.preference
+        if guide := batch.guide:
+            matrix, (pull, most) = guide.joined(matrix, self.states), guide.columns()
+            cost, sense = np.append(cost, pull / self.unit), np.pad(sense, (0, len(guide.centre)))
+            sides, lower, upper = (
+                np.hstack([own, np.tile(more, (len(own), 1))])
+                for own, more in ((sides, guide.centre), (lower, 0 * pull), (upper, most))
+            )
         with own_threads():
-            session = _Session(self, cost, batch)
+            session = _Session(self, cost, matrix, sense, batch)
             cases = [session.solve(*case) for case in zip(sides, lower, upper, strict=True)]
         values, prices, weights = map(np.array, zip(*cases, strict=True))
-        return Solved(values, prices * self.unit, weights, session.basis())
+        rows, columns = self.matrix.shape
+        return Solved(values[:, :columns], prices[:, :rows] * self.unit, weights, session.basis())
 
     def expanded(self, values: np.ndarray, limits: Limits) -> np.ndarray:
         """The stage's own columns, by (column, case). Merged ones share in proportion to their room."""
@@ -94,9 +105,11 @@ class StageLp:
 class _Session:
     """A live solver, for the length of a batch."""
 
-    def __init__(self, lp: StageLp, cost: np.ndarray, batch: Batch) -> None:
-        self._lp, self._batch, self._sense = lp, batch, lp.stage.sense
-        self._cost, money, levels = cost, lp.unit * _FUTURE_UNIT, batch.future.levels
+    def __init__(
+        self, lp: StageLp, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, batch: Batch
+    ) -> None:
+        self._lp, self._batch, self._matrix, self._sense = lp, batch, matrix, sense
+        self._cost, money, levels = np.append(cost, _FUTURE_UNIT), lp.unit * _FUTURE_UNIT, batch.future.levels
         self._future = Future((levels - levels[batch.likely].max()) / money, batch.future.slopes / money)
         self._held = np.union1d(batch.likely, batch.basis.binding) if batch.basis else batch.likely
         self._rows = np.arange(len(self._sense), dtype=np.int32)
@@ -145,7 +158,7 @@ class _Session:
         return True
 
     def _build(self, **options: object) -> None:
-        matrix, count, cuts = self._lp.matrix, len(self._held), self._cut_rows(self._held)
+        matrix, count, cuts = self._matrix, len(self._held), self._cut_rows(self._held)
         highs: Highs = highspy.Highs()
         self._highs = highs
         limit = 50 * (len(self._cost) + count)  # ends a solve that cycles

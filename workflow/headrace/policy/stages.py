@@ -92,6 +92,12 @@ class Stage:
     meters: sp.csr_array
     watched: np.ndarray
 
+    @cached_property
+    def transposed(self) -> list[sp.csc_array]:
+        """`matrix`, `carried`, and the matrices of `side`, `lower` and `upper`. Transposing is slow."""
+        limits = (self.side, self.lower, self.upper)
+        return [self.matrix.T, self.carried.T, *(limit.matrix.T for limit in limits)]
+
     def limits(self, plan: np.ndarray, scenarios: np.ndarray) -> Limits:
         inputs = self.inputs.at(plan, scenarios)
         side, lower, upper = (

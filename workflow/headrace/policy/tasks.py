@@ -78,16 +78,17 @@ def proven(stage: Stage, scenarios: np.ndarray, prices: np.ndarray, on_states: n
     `on_states` is the slope of the weighted cuts, by (state, case).
     """
     prices = np.where(prices * stage.sense < 0, 0.0, prices).T
-    reduced = stage.cost[:, None] - stage.matrix.T @ prices
+    matrix, carried, *on_limits = stage.transposed
+    reduced = stage.cost[:, None] - matrix @ prices
     reduced[stage.states] += on_states
     is_bounded = np.isfinite(stage.upper.constant)[:, None]  # elsewhere it is negative only by rounding
     weights = (prices, reduced.clip(min=0), reduced.clip(max=0) * is_bounded)
     constant, on_inputs = np.zeros(len(scenarios)), np.zeros((stage.side.matrix.shape[1], len(scenarios)))
-    for weight, limit in zip(weights, (stage.side, stage.lower, stage.upper), strict=True):
+    for weight, limit, terms in zip(weights, (stage.side, stage.lower, stage.upper), on_limits, strict=True):
         constant += np.einsum("r,rn->n", np.where(np.isinf(limit.constant), 0.0, limit.constant), weight)
-        on_inputs += limit.matrix.T @ weight
+        on_inputs += terms @ weight
     constant += np.einsum("ni,in->n", stage.inputs.constant[scenarios], on_inputs)
-    return Bounds(constant, -(stage.carried.T @ prices).T, stage.inputs.on_plan(on_inputs, scenarios))
+    return Bounds(constant, -(carried @ prices).T, stage.inputs.on_plan(on_inputs, scenarios))
 
 
 @dataclass(frozen=True)

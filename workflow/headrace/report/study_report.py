@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from headrace.report.foresight.section import foresight
 from headrace.report.hours.section import hours
 from headrace.report.page import Page
 from headrace.report.run import Run
@@ -31,7 +32,9 @@ def report_page(run: Run) -> Page:
         "line": len(run.study.tables["interconnections"]),
         "scenario": len(run.probabilities),
     }
-    sections = [section(run) for section in (answer, plan, money, operation, hours, system, record)]
+    sections = [
+        section(run) for section in (answer, plan, money, operation, foresight, hours, system, record)
+    ]
     return Page(
         label=f"Study: {run.results.folder.resolve().name}",
         title=f"Expansion plan, {span(run.years[0], run.years[-1])}",

@@ -9,6 +9,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
+from headrace.report.foresight.section import foresight_tables
 from headrace.report.page import Table, amounts, words
 from headrace.report.run import Run
 from headrace.report.sections.answer import certainty, other_warnings
@@ -41,6 +42,7 @@ def write_workbook(run: Run, path: Path) -> None:
             if run.totals.exist and len(run.totals.shortfalls)
             else {}
         ),
+        **foresight_tables(run),
         "Run": record_table(run),
     }
     book = Workbook()

@@ -26,11 +26,12 @@ from headrace.planning.given_plan import broken_rules
 from headrace.planning.reuse import Earlier, opening
 from headrace.planning.search_log import SearchLog
 from headrace.policy.checkpoint import PolicyCheckpoint
+from headrace.policy.judge import Goal
 from headrace.policy.master import NoPlan
 from headrace.policy.policy import Policy
 from headrace.policy.pricing import Watcher
 from headrace.policy.progress import Standing
-from headrace.policy.search import Goal, PolicySearch
+from headrace.policy.search import PolicySearch
 from headrace.policy.tree import tree_program
 from headrace.policy.workers.processes import Processes
 from headrace.policy.workers.protocol import InTurn, Pool

@@ -7,6 +7,7 @@ import pandas as pd
 
 from headrace.benders.risk import RiskMeasure
 from headrace.report.compared.inputs import Change, input_changes
+from headrace.report.foresight.paired import interval_columns, sampling_margin
 from headrace.report.run import Area, Run
 from headrace.report.technologies import palette
 from headrace.report.wording import COST_PARTS, KINDS, percent, span
@@ -71,8 +72,8 @@ def tail_name(runs: Runs) -> str:
 
 
 def _slack(run: Run) -> float:
-    """How much cheaper than its plan the study's best could be. A given plan's cost is exact."""
-    if run.summary["status"] == "evaluated":
+    """How much cheaper than its plan the study's best could be. With foresight, a given plan's is exact."""
+    if run.summary["status"] == "evaluated" and run.settings.operation.has_foresight:
         return 0.0
     lower = run.summary["lower_bound_millions"]
     return np.nan if lower is None else max(0.0, run.summary["objective_millions"] - lower)
@@ -83,13 +84,15 @@ def _difference(reference: Run, run: Run) -> dict[str, object]:
         return {"verdict": "not comparable"}
     total = reference.summary["objective_millions"]
     difference, noise = run.summary["objective_millions"] - total, _slack(reference) + _slack(run)
+    margin = sampling_margin(reference, run)
     if abs(difference) <= _ROUNDING * abs(total):
         verdict = "same"
     elif np.isnan(noise):
         verdict = "gap unknown"
     else:
-        verdict = "larger than the gaps" if abs(difference) > noise else "could be noise"
-    return {"difference_millions": difference, "gaps_millions": noise, "verdict": verdict}
+        verdict = "larger than the gaps" if abs(difference) > noise + margin else "could be noise"
+    found = {"difference_millions": difference, "gaps_millions": noise, "verdict": verdict}
+    return found | interval_columns(reference, run, difference, margin)
 
 
 def run_table(runs: Runs) -> pd.DataFrame:

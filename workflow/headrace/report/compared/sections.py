@@ -11,6 +11,7 @@ from headrace.report.compared.inputs import SETTINGS
 from headrace.report.compared.outcomes import Runs, others_of, reference_of
 from headrace.report.compared.reasons import reason_blocks
 from headrace.report.compared.yearly import yearly_blocks
+from headrace.report.foresight.paired import foresight_warnings, sampled_judgement
 from headrace.report.page import Block, Chart, Notice, Page, Section, Table, Text, amounts, words
 from headrace.report.run import Run
 from headrace.report.wording import (
@@ -52,7 +53,7 @@ def comparison_page(runs: Runs, tables: Mapping[str, pd.DataFrame], swept: sweep
 
 
 def _warnings(runs: Runs) -> list[str]:
-    reference, found = reference_of(runs), []
+    reference, found = reference_of(runs), foresight_warnings(runs)
     for label, run in others_of(runs).items():
         if obstacles := outcomes.obstacles(reference, run):
             found.append(
@@ -106,7 +107,8 @@ def _verdict(row: Any, runs: Runs, costs: pd.DataFrame, money: Money) -> str:
         "gap unknown": "A run's gap is not known, so it could be noise.",
     }
     difference = f"{number(size)} {money.millions}{share} {way}"
-    return f"{row.run} costs {difference} than the reference. {judgement[row.verdict]}"
+    judged = sampled_judgement(row, runs[row.run], money) or judgement[row.verdict]
+    return f"{row.run} costs {difference} than the reference. {judged}"
 
 
 def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:

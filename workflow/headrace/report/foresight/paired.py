@@ -20,7 +20,9 @@ def sampling_margin(reference: Run, run: Run) -> float:
     """Half the width of the 95% interval of the difference in cost. Zero if neither is an estimate."""
     if on_same_paths(reference, run):
         old, new = (read_path_table(each.results.folder, "paths") for each in (reference, run))
-        adjusted, costs = ((new - old)[f"{name}_cost_millions"].to_numpy() for name in ("adjusted", "operation"))
+        adjusted, costs = (
+            (new - old)[f"{name}_cost_millions"].to_numpy() for name in ("adjusted", "operation")
+        )
         return half_width(adjusted, costs, len(costs))
     sampled = [each.summary for each in (reference, run) if is_sampled(each)]
     return math.hypot(*(s["objective_interval_millions"][1] - s["objective_millions"] for s in sampled))
@@ -56,7 +58,8 @@ def foresight_warnings(runs: Mapping[str, Run]) -> list[str]:
     seeing = [label for label, run in runs.items() if not lacks_foresight(run)]
     if 0 < len(seeing) < len(runs):
         return [
-            f"Operation has foresight in {listed(seeing)}, and that alone lowers the total. To compare the plans, "
+            f"Operation has foresight in {listed(seeing)}, and that alone lowers the total. To compare the "
+            "plans, "
             "give one as the `plan` of a study without foresight."
         ]
     return []

@@ -50,7 +50,8 @@ def _how_to_read(run: Run) -> str:
     classes = f"{operation.classes} classes of wetness" if operation.classes > 1 else "independent stages"
     own, chain = (number(summary[f"{key}operation_cost_millions"]) for key in ("scenarios_", ""))
     return (
-        f"Each {STAGE_NAMES[run.stages.per_year]} is operated knowing only the past. The future is a chain of "
+        f"Each {STAGE_NAMES[run.stages.per_year]} is operated knowing only the past. The future is a chain "
+        "of "
         f"{classes}, drawn from the study's {count(len(run.probabilities), 'scenario')}. The figures in this "
         f"section are {basis}. Operation costs {chain} {run.money.millions} on them, and {own} on the "
         "scenarios themselves, which the other sections show."
@@ -62,7 +63,13 @@ def _by_region(run: Run) -> list[Chart]:
     stored, price = (fans[fans["quantity"] == key] for key in ("stored_energy_mwh", "marginal_cost_per_mwh"))
     shading = "The line is the mean. Shading spans the middle half of the paths, and the middle 90%."
     drawings: list[tuple[str, str, pd.DataFrame, Callable[[pd.DataFrame], Figure | None], str]] = [
-        ("path-risk", "Risk of deficit", risk, lambda rows: _risk(run, rows), "The share of paths with some deficit."),
+        (
+            "path-risk",
+            "Risk of deficit",
+            risk,
+            lambda rows: _risk(run, rows),
+            "The share of paths with some deficit.",
+        ),
         (
             "path-stored",
             "Stored energy on the paths",
@@ -91,7 +98,9 @@ def _risk(run: Run, rows: pd.DataFrame) -> Figure | None:
     return charts.by_year(traces, run.years, "%") if rows["probability"].any() else None
 
 
-def _fan(run: Run, rows: pd.DataFrame, name: str, colour: str, unit: str, per: float, at: float) -> Figure | None:
+def _fan(
+    run: Run, rows: pd.DataFrame, name: str, colour: str, unit: str, per: float, at: float
+) -> Figure | None:
     """`at` is how far through its stage a value stands."""
     if not rows["mean"].any():
         return None
@@ -113,10 +122,13 @@ def _water_values(run: Run) -> list[Chart]:
             x, y = charts.axis("Stored energy, GWh"), charts.axis(run.money.per_mwh, rangemode="tozero")
             views[date(year, month, run.stages.per_year > 1)] = charts.figure(_by_class(rows), x, y)
     note = (
-        f"What the policy holds one more stored MWh to be worth at the end of the {STAGE_NAMES[run.stages.per_year]}, "
+        "What the policy holds one more stored MWh to be worth at the end of the "
+        f"{STAGE_NAMES[run.stages.per_year]}, "
         "if all reservoirs are equally full. It is rough at levels that the paths seldom reach."
     )
-    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True)] * bool(views)
+    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True)] * bool(
+        views
+    )
 
 
 def _by_class(rows: pd.DataFrame) -> list[Trace]:
@@ -125,9 +137,15 @@ def _by_class(rows: pd.DataFrame) -> list[Trace]:
     for wetness, each in zip(np.linspace(1, 0, len(shown))[::-1].tolist(), shown, strict=True):
         own = rows[rows["class"] == each]
         colour = "#" + bytes((_DRY + wetness * (_WET - _DRY)).astype(int).tolist()).hex()
-        name = f"Class {each}" + {0.0: ", driest", 1.0: ", wettest"}.get(wetness, "") if len(shown) > 1 else "Value"
+        name = (
+            f"Class {each}" + {0.0: ", driest", 1.0: ", wettest"}.get(wetness, "")
+            if len(shown) > 1
+            else "Value"
+        )
         labels = [f"{fill:.0%} full" for fill in own["fill"]]
-        traces.append(charts.line(name, own["stored_energy_mwh"] / 1000, own["water_value_per_mwh"], colour, labels))
+        traces.append(
+            charts.line(name, own["stored_energy_mwh"] / 1000, own["water_value_per_mwh"], colour, labels)
+        )
     return traces
 
 

@@ -43,6 +43,7 @@ def reliability_on_paths(run: Run) -> str:
     share = percent(risk["expected_deficit_gwh"].sum() / risk["demand_gwh"].sum())
     return (
         f"On some paths demand goes unserved, in {spans(risk['year'][risk['probability'] > 0])}. The risk is "
-        f"highest in {worst['year']}, at {percent(worst['probability'])}. The expected shortfall is {share} of "
+        f"highest in {worst['year']}, at {percent(worst['probability'])}. The expected shortfall is {share} "
+        "of "
         "all the energy needed."
     )

@@ -1,5 +1,11 @@
 """The answer: what is built, what it costs, and how sure that is."""
 
+from headrace.report.foresight.wording import (
+    certainty_on_paths,
+    is_sampled,
+    lacks_foresight,
+    reliability_on_paths,
+)
 from headrace.report.page import Block, Notice, Section, Text, Tile, Tiles
 from headrace.report.run import Run
 from headrace.report.wording import STATUSES, count, decimals_for, listed, megawatts, number, percent, spans
@@ -22,7 +28,9 @@ def answer(run: Run) -> Section:
     else:
         blocks.append(Notice(STATUSES.get(run.summary["status"], "Unfinished"), [certainty(run)]))
     blocks.append(Text(_what_the_total_is(run)))
-    if run.totals.exist:
+    if lacks_foresight(run):
+        blocks.append(Text(reliability_on_paths(run)))
+    elif run.totals.exist:
         blocks.append(Text(_reliability(run)))
     if warnings := other_warnings(run):
         rest = len(later_warnings(run))
@@ -40,6 +48,8 @@ def later_warnings(run: Run) -> list[str]:
 
 
 def certainty(run: Run) -> str:
+    if lacks_foresight(run):
+        return certainty_on_paths(run)
     status, gap, lower = (run.summary[key] for key in ("status", "gap", "lower_bound_millions"))
     if status == "evaluated":
         return "This plan was given, and was operated and priced as it stands. A cheaper one may exist."
@@ -95,7 +105,9 @@ def _what_is_closed(run: Run) -> str:
 def _tiles(run: Run) -> list[Tile]:
     risk = run.settings.risk
     costs = {
-        "Total cost, weighted for risk" if risk.cvar_weight else "Total cost": "objective_millions",
+        "Total cost"
+        + ", weighted for risk" * bool(risk.cvar_weight)
+        + ", estimated" * is_sampled(run): "objective_millions",
         "Investment": "investment_cost_millions",
         "Operation, expected" if len(run.probabilities) > 1 else "Operation": "operation_cost_millions",
         f"Operation, dearest {percent(risk.cvar_tail)}": "tail_operation_cost_millions",

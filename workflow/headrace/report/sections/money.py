@@ -146,7 +146,8 @@ def _scenario_costs(run: Run) -> Chart:
     costs = rows["operation_cost_millions"]
     traces = [charts.bars("Scenario", range(count), costs, COLOURS["operation"], tips, showlegend=False)]
     tail = f"Mean of the dearest {percent(run.settings.risk.cvar_tail)}"
-    for name, key, dash in (("Expected", "operation", "solid"), (tail, "tail_operation", "dash")):
+    expected = "Expected" if run.settings.operation.has_foresight else "Expected on the paths"
+    for name, key, dash in ((expected, "operation", "solid"), (tail, "tail_operation", "dash")):
         if (level := run.summary[f"{key}_cost_millions"]) is not None:
             ends, colour = [-0.5, count - 0.5], COLOURS["quantity"]
             traces.append(charts.line(name, ends, [level] * 2, colour, ["Cost"] * 2, dash, mode="lines"))

@@ -30,7 +30,9 @@ def _how_to_read(run: Run) -> str:
         text += ", and is darker over the middle 80%." if scenarios >= 10 else "."
     if not run.is_short(None).any():
         text += " There is no deficit in any year."
-    if run.totals.stored.any():
+    if not run.settings.operation.has_foresight:
+        text += " Each scenario is run by the policy, which does not know its future."
+    elif run.totals.stored.any():
         text += " Reservoirs are run with future inflows known, so real costs and deficits may be higher."
     return text
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS
+from headrace.report.foresight.wording import is_sampled
 from headrace.report.page import Block, Chart, Notice, Section, Table, Text, words
 from headrace.report.run import Run
 from headrace.report.sections.answer import later_warnings
@@ -43,7 +44,12 @@ def _convergence(run: Run) -> list[Chart]:
         return []
     x = charts.year_axis(0.5, len(rows) + 0.5) | charts.axis("Iteration")
     traces = [
-        charts.line("Best plan so far", steps, upper, COLOURS["investment"]),
+        charts.line(
+            "Top of the latest interval" if is_sampled(run) else "Best plan so far",
+            steps,
+            upper,
+            COLOURS["investment"],
+        ),
         charts.line("Lower bound", steps, lower, COLOURS["operation"]),
     ]
     y, note, total = charts.axis(run.money.millions), "", run.summary["objective_millions"]

@@ -1,0 +1,145 @@
+"""When a policy is priced, and on how many paths."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from headrace.lp.solver import Stop
+from headrace.policy.policy import Policy, Trial
+from headrace.policy.pricing import Priced, Watcher, exact_price, half_width, sampled_price
+from headrace.policy.progress import Standing
+
+log = logging.getLogger("headrace")
+
+# The seeds of the paths: to learn on, to check on, and for the price that is reported.
+LEARNING, _CHECKING, _REPORTING = range(3)
+
+_CHECK_SHARE = 1 / 8  # of the paths
+_FEWEST_PATHS = 16
+_WORK_PER_CHECK = 8  # in a large study, learning does at least so many times the LPs of a check
+_ROUGH_PATHS = 4
+_ROUGH_SHARE = 0.1  # of the gap, that rough stages may cost
+_PRICING_SHARE = 1 / 3  # of a time limit, at most
+_GRACE_S = 5.0  # for a fresh price, once time is up
+_LONG_GRACE_S = 30.0  # if there is no price at all
+
+
+@dataclass(frozen=True)
+class Goal:
+    gap: float
+    max_iterations: int
+    paths: int
+    is_large: bool  # whether a pass costs more than a MILP of the master
+    given: np.ndarray | None = None  # only this plan is to be operated
+    proves_plan: bool = True  # with a given plan: whether the lower bound is to be that plan's
+
+
+class Judge:
+    """Its prices go to the `standing`. `cost` is the investment cost of each column of a plan."""
+
+    def __init__(
+        self, policy: Policy, standing: Standing, goal: Goal, cost: np.ndarray, watcher: Watcher, stop: Stop
+    ) -> None:
+        self._policy, self._standing, self._goal, self._cost = policy, standing, goal, cost
+        self._watcher, self._stop, self._allowed_s = watcher, stop, stop.seconds_left
+        self._scenarios, self._nodes = len(policy.chain.probabilities), policy.chain.nodes
+        self._check_paths = max(int(goal.paths * _CHECK_SHARE), _FEWEST_PATHS)
+        self._seconds_a_path, self._is_timed, self._is_fresh = 0.0, False, False
+        self.is_exact = self._nodes[-1] <= goal.paths
+
+    @property
+    def is_satisfied(self) -> bool:
+        priced = self._standing.priced
+        return priced is not None and not priced.is_check and self._standing.gap <= self._goal.gap
+
+    @property
+    def is_due(self) -> bool:
+        if self.is_exact:
+            return self._standing.work >= sum(self._nodes) / 2
+        return self._standing.work >= self._check_paths * len(self._nodes) * (
+            _WORK_PER_CHECK if self._goal.is_large else 2
+        )
+
+    @property
+    def needs_the_time_left(self) -> bool:
+        seconds = 1.1 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
+        return self._stop.seconds_left < min(seconds, _PRICING_SHARE * self._allowed_s)
+
+    def note_pass(self, plans: int, seconds: float) -> None:
+        self._standing.work += plans * self._scenarios * len(self._nodes)
+        self._is_fresh = False
+        if plans and not self._is_timed:
+            self._seconds_a_path = 2 * seconds / plans / self._scenarios
+
+    def price_exactly(self, plan: np.ndarray, stop: Stop) -> list[list[Trial]]:
+        """Returns where the policy has most to learn."""
+        began = time.monotonic()
+        priced, worst = exact_price(self._policy, plan, self._watcher, stop)
+        self._note_price(priced, (time.monotonic() - began) / self._nodes[-1])
+        return worst
+
+    def check(self, plan: np.ndarray) -> bool:
+        """Prices the plan on a few new paths, and on all if that promises an end.
+
+        Returns whether the paths are too few ever to show the gap closed.
+        """
+        policy, standing, goal, stop = self._policy, self._standing, self._goal, self._stop
+        check = self._estimate(plan, self._check_paths, True, stop)
+        allowed = goal.gap * abs(standing.investment + check.mean)
+        if policy.rough:
+            missed = policy.roughness(
+                plan, policy.chain.sample(_ROUGH_PATHS, _CHECKING, policy.passes, 1), stop
+            )
+            policy.rough = (
+                policy.rough if missed <= _ROUGH_SHARE * max(allowed, self._excess(check)) else None
+            )
+        margin = half_width(check.adjusted, check.costs, goal.paths)
+        expected = self._excess(check) + margin
+        promises = expected + 0.5 * check.adjusted.std() / len(check.costs) ** 0.5 <= allowed
+        if promises or self._lacks_paths(check, margin):
+            if stop.seconds_left > goal.paths * self._seconds_a_path:
+                priced = self._estimate(plan, goal.paths, False, stop)
+                return not self.is_satisfied and self._lacks_paths(priced, priced.high - priced.mean)
+        elif goal.is_large and expected > allowed:
+            # Far from the end, checks are few: the gap falls about as the root of the passes.
+            growth = min(expected / (allowed or expected / 2), 2**0.5) ** 2 - 1
+            standing.work = -growth * policy.passes * self._scenarios * len(self._nodes)
+        return False
+
+    def last_stop(self) -> Stop | None:
+        """The time for a last price, if the policy has changed since the one before."""
+        grace = _GRACE_S if self._standing.priced else _LONG_GRACE_S
+        deadline = time.monotonic() + self._stop.seconds_left + grace
+        return None if self._is_fresh else Stop(deadline, self._stop.interrupt, grace)
+
+    def price_last(self, plan: np.ndarray, stop: Stop) -> None:
+        """On as many paths as there is time for, unless an earlier price had more."""
+        if self.is_exact:
+            self.price_exactly(plan, stop)
+            return
+        seconds, earlier = self._stop.seconds_left or _GRACE_S / 2, self._standing.priced
+        count = int(min(seconds / max(self._seconds_a_path, 1e-6) - self._scenarios, self._goal.paths))
+        if earlier is None or count >= min(len(earlier.costs), self._check_paths) / 2:
+            self._estimate(plan, max(count, min(_FEWEST_PATHS, self._goal.paths)), False, stop)
+
+    def _estimate(self, plan: np.ndarray, count: int, is_check: bool, stop: Stop) -> Priced:
+        policy, began = self._policy, time.monotonic()
+        paths = policy.chain.sample(count, *((_CHECKING, policy.passes) if is_check else (_REPORTING,)))
+        priced = sampled_price(policy, plan, paths, is_check, self._watcher, stop)
+        self._note_price(priced, (time.monotonic() - began) / (count + self._scenarios))
+        total, margin = f"{self._standing.investment + priced.mean:,.3f}", f"{priced.high - priced.mean:,.3f}"
+        log.info("  estimated on %d paths: %s million, give or take %s", count, total, margin)
+        return priced
+
+    def _note_price(self, priced: Priced, seconds_a_path: float) -> None:
+        self._seconds_a_path, self._is_timed, self._is_fresh = seconds_a_path, True, not priced.is_check
+        self._standing.offer(priced, float((self._cost * priced.plan).sum()))
+        self._standing.work = 0.0
+
+    def _excess(self, priced: Priced) -> float:
+        return self._standing.investment + priced.mean - self._standing.lower
+
+    def _lacks_paths(self, priced: Priced, margin: float) -> bool:
+        return margin > self._goal.gap * abs(self._standing.upper) and self._excess(priced) < margin / 2
