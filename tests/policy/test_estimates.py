@@ -71,7 +71,11 @@ def test_a_gap_that_the_paths_cannot_show_ends_the_search_with_advice(tmp_path):
 
 def test_the_guide_holds_reservoirs_in_proportion_and_leaves_the_bound_true(tmp_path):
     twins = f"{HYDRO}\nLake,A,100,1,900,500\nTwin,A,100,1,900,500"
-    staged = Staged(Problem(headrace.load_study(lake(tmp_path, hydro=twins, inflows="scenario,Lake,Twin\na,5,5\nb,30,30"))))
+    staged = Staged(
+        Problem(
+            headrace.load_study(lake(tmp_path, hydro=twins, inflows="scenario,Lake,Twin\na,5,5\nb,30,30"))
+        )
+    )
     policy, plan, watcher = trained(staged, passes=8)
     free = exact_price(policy, plan, watcher, Stop())[0]
     policy.pull, policy.recent = 0.3, [recent[:0] for recent in policy.recent]

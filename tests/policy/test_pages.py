@@ -20,10 +20,12 @@ def test_the_report_says_which_figure_is_proven_and_which_estimated(exact, sampl
     assert "It is proven that no plan and policy" in page(sampled)
     assert "How well the chain keeps the droughts" in page(sampled)
     assert {"path-stored", "path-price", "water-value"} <= set(sampled.charts)
-    assert "Droughts" in pd.ExcelFile(sampled.folder / "results.xlsx").sheet_names
+    assert "Droughts" in pd.ExcelFile(sampled.folder / "results.xlsx", engine="openpyxl").sheet_names
 
 
-def test_a_comparison_gives_the_interval_of_a_difference_on_the_same_paths(tmp_path, exact, sampled, finished):
+def test_a_comparison_gives_the_interval_of_a_difference_on_the_same_paths(
+    tmp_path, exact, sampled, finished
+):
     def lean(name, paths, gap):
         study = lake(tmp_path, {"paths": paths}, plan="project,decision_year", solver={"gap": gap})
         return headrace.solve(study, out=tmp_path / name, cores=1)

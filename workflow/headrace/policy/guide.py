@@ -37,7 +37,7 @@ class Guide:
         return cls(centre, direction / (np.abs(direction).max() or 1.0), room, strength * value)
 
     def columns(self) -> tuple[np.ndarray, np.ndarray]:
-        """Costs and upper bounds: of each state's pieces, below and above the line; then of moves along it."""
+        """Costs and upper bounds: of the pieces below and above the line, then of moves along it."""
         cost = np.outer(self.price, np.tile(_SLOPES, 2))
         upper = np.outer(np.where(self.room > 0, self.room, 1.0), np.tile(_LENGTHS, 2))
         return np.append(cost, [0, 0]), np.append(upper, [np.inf, np.inf])
@@ -47,7 +47,9 @@ class Guide:
         count, signs = len(states), np.repeat([1.0, -1.0], len(_SLOPES))
         pieces = matrix.shape[1] + np.arange(count * len(signs)).reshape(count, -1)
         moves = np.tile(pieces.max() + np.array([1, 2]), (count, 1))
-        values = np.column_stack([np.ones(count), np.tile(signs, (count, 1)), self.direction, -self.direction])
+        values = np.column_stack(
+            [np.ones(count), np.tile(signs, (count, 1)), self.direction, -self.direction]
+        )
         starts = np.append(matrix.indptr, matrix.nnz + values.shape[1] * np.arange(1, count + 1))
         columns = np.append(matrix.indices, np.column_stack([states, pieces, moves]))
         return sp.csr_array((np.append(matrix.data, values), columns, starts))
