@@ -86,7 +86,9 @@ def test_water_is_kept_for_a_drought_that_may_not_come(tmp_path):
     assert objective(results) == pytest.approx(1.5 * stage)
     assert results.scenarios["operation_cost_millions"].tolist() == pytest.approx([2 * stage, stage])
     values = read_path_table(results.folder, "water_values").set_index("fill")["water_value_per_mwh"]
-    assert 50 - 1e-6 <= values[0.4] <= 500 + 1e-6  # gas or deficit, half of the time
+    assert values[[0.2, 0.6]].tolist() == pytest.approx(
+        [500, 50]
+    )  # it saves deficit or gas, half of the time
     stored = read_path_table(results.folder, "fans").query("quantity == 'stored_energy_mwh' and stage == 1")
     assert stored["p50"].tolist() == pytest.approx([50 * 4380] * 2)
 

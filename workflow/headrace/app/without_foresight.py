@@ -55,7 +55,7 @@ def solve(
         tally, alerts = None, stranded_load(problem.study)
         warnings = [*attempt.warnings, *path_warnings(problem, priced)]
         with stopwatch("write"), folder.drafting() as drafts:
-            write_path_tables(staged, attempt.policy, priced, drafts)
+            write_path_tables(staged, attempt.policy, priced, Stop(interrupt=interrupt), drafts)
         try:
             with stopwatch("write"), folder.drafting() as drafts:
                 tally = _write_operation(

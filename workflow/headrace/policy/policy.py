@@ -96,6 +96,15 @@ class Policy:
         self.passes += 1
         return sum(self._cut(stage, plans, trials[stage], stop) for stage in reversed(range(len(self.lps))))
 
+    def survey(self, plan: np.ndarray, states: list[np.ndarray], stop: Stop) -> None:
+        """Learns at the given states, by (stage that leaves them, point), wherever the paths have been."""
+        self._bases.clear()  # so that a resumed run learns the same
+        trials = [
+            [Trial(0, state, group) for state in points for group in range(groups.max() + 1)]
+            for points, groups in zip(states, self.chain.groups[1:], strict=False)
+        ]
+        self.learn([plan], [[], *trials], stop)
+
     def roughness(self, plan: np.ndarray, paths: np.ndarray, stop: Stop) -> float:
         """By how much the rough stages understate the cost of a path, in the mean."""
         missed = 0.0

@@ -98,12 +98,13 @@ class PolicyAttempt:
                 f"The search {cause} before it had priced a plan, so there are no results. "
                 "Repeat the command to resume, with a higher limit if need be."
             )
-        if given is not None:
-            self.warnings += broken_rules(self.problem, given)
-        if status in _ENDINGS:
-            self.warnings.append(_ENDINGS[status])
-            return "iteration_limit"
-        return "evaluated" if given is not None and status == "optimal" else status
+        self.warnings += [_ENDINGS[status]] if status in _ENDINGS else []
+        if given is None:
+            return "iteration_limit" if status in _ENDINGS else status
+        self.warnings += broken_rules(self.problem, given)
+        if status == "iteration_limit":
+            self.warnings.append("The policy had not reached solver.gap by solver.max_iterations.")
+        return status if status in ("time_limit", "interrupted") else "evaluated"
 
     def operations(self, stop: Stop) -> Iterator[Operation]:
         """The study's own scenarios, as the policy operated them when it was priced."""

@@ -1,11 +1,13 @@
 """The tables of `foresight/`, and what a study without foresight adds to its summary."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from headrace.files.csv_text import write_csv
+from headrace.lp.solver import Stop, Stopped
 from headrace.planning.foresight.staged import Staged
 from headrace.planning.problem import Problem
 from headrace.planning.wording import amount
@@ -19,14 +21,14 @@ _FILLS = np.linspace(0, 1, 11)
 _FAR_MORE = 0.1  # of the operating cost
 
 
-def write_path_tables(staged: Staged, policy: Policy, priced: Priced, folder: Path) -> None:
+def write_path_tables(staged: Staged, policy: Policy, priced: Priced, stop: Stop, folder: Path) -> None:
     problem = staged.problem
     tables = {
         "paths": _paths(priced),
         "classes": _classes(staged),
         "deficit_risk": _deficit_risk(problem, priced),
         "fans": _fans(problem, priced),
-        "water_values": _water_values(staged, policy, priced),
+        "water_values": _water_values(staged, policy, priced, stop),
         "droughts": drought_table(staged),
     }
     (folder / FOLDER).mkdir()
@@ -120,17 +122,21 @@ def _fans(problem: Problem, priced: Priced) -> pd.DataFrame:
     return pd.concat(parts)
 
 
-def _water_values(staged: Staged, policy: Policy, priced: Priced) -> pd.DataFrame:
+def _water_values(staged: Staged, policy: Policy, priced: Priced, stop: Stop) -> pd.DataFrame:
     """What the cuts say a MWh more in store is worth at a stage's end, with all reservoirs equally full."""
     problem, stages, rows = staged.problem, staged.problem.stages, []
     full = problem.rivers.storage_limit()(priced.plan).reshape(stages.count, -1).clip(min=0)
     energy = (full * mwh_per_hm3(problem, priced.plan)).sum(axis=1)
+    points = [np.tile(stages.probabilities @ left, (len(_FILLS), 1)) for left in priced.scenario_states]
+    for states, room in zip(points, full, strict=True):
+        states[:, : len(room)] = _FILLS[:, None] * room
+    if energy.any() and not staged.is_large:  # a short search leaves few cuts, and more are cheap
+        with suppress(Stopped):
+            policy.survey(priced.plan, points, stop)
     for stage in np.flatnonzero(energy[:-1] > 0):
-        states = np.tile(stages.probabilities @ priced.scenario_states[stage], (len(_FILLS), 1))
-        states[:, : full.shape[1]] = _FILLS[:, None] * full[stage]
         for cuts, wetness in zip(policy.cuts[stage + 1], np.unique(staged.classes[stage]), strict=True):
             future = cuts.at(priced.plan)
-            slopes = future.slopes[future.each(states).argmax(axis=1), : full.shape[1]]
+            slopes = future.slopes[future.each(points[stage]).argmax(axis=1), : full.shape[1]]
             values = -1e6 * slopes @ full[stage] / energy[stage] / stages.discount[stage] + 0.0
             rows += [
                 (stage, 1 + wetness, f, f * energy[stage], v)
