@@ -57,7 +57,7 @@ IN_TABLES = [
     ({"data/demand.csv": None}, "there is no demand"),
     ({"data/changes.csv": None, "data/change.csv": "x"}, "'change.csv'", "Did you mean 'changes'?"),
     ({"data/changes.csv": None, "data/changes.csv.txt": "x"}, "'changes.csv.txt'", "Did you mean 'changes'?"),
-    ({"data/changes.csv": None, "data/changes.xls": "x"}, "changes.xls", "Save it as"),
+    ({"data/changes.csv": None, "data/changes.xlsb": "x"}, "changes.xlsb", "Save it as"),
     ({"data/fuels.xlsx": "x"}, "fuels.csv and fuels.xlsx"),
 ]
 IN_THE_STUDY = [

@@ -10,6 +10,7 @@ EXTENDS_DEPTH = 50
 ENTITY_BYTES = 50 * MB
 SERIES_BYTES = 500 * MB
 WORKBOOK_BYTES = 200 * MB  # unpacked
+ODS_CELLS = 10_000_000  # in a sheet, from its first cell to its last filled one
 TITLE_ROWS = 100
 COLUMNS = 20_000
 ENTITY_ROWS = 500_000

@@ -28,6 +28,17 @@ def keyword(text: str) -> str:
     return re.sub(r"[\s_-]+", "_", folded(text.strip(BLANKS)))
 
 
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFD", folded(text)) if not unicodedata.combining(c))
+
+
+def plain_word(text: str) -> str:
+    """Looser than `keyword`, for the words of other languages: `Região:` is `regiao`, and `O&M` is `om`."""
+    return re.sub(r"[\W_]+", "_", unaccented(text[:200]).replace("&", "")).strip("_")
+
+
 def natural_order(names: Iterable[str]) -> tuple[str, ...]:
     """Sorts `2` before `10`."""
     return tuple(sorted(names, key=lambda name: (re.sub(r"[0-9]+", lambda m: m[0].zfill(20), name), name)))

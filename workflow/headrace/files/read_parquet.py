@@ -29,13 +29,16 @@ def read_parquet(path: Path, expected: Expected) -> RawTable:
                 )
             table = file.read(use_threads=False)
         columns = [
-            _column(tidy(name), values.combine_chunks(), label)
+            _column("" if is_index else tidy(name), values.combine_chunks(), label)
             for name, values in zip(table.column_names, table.columns, strict=True)
-            if not name.startswith("__index_level_")  # the unnamed index that pandas adds
+            # The unnamed index that pandas adds matters only if it holds dates.
+            if not (is_index := name.startswith("__index_level_")) or pa.types.is_temporal(values.type)
         ]
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{label}: cannot be read as Parquet ({error}). Write the file again.") from None
-    return RawTable(label, columns, np.arange(1, table.num_rows + 1))
+    return RawTable(
+        label, columns, np.arange(1, table.num_rows + 1), has_metadata=bool(table.schema.metadata)
+    )
 
 
 def _column(name: str, values: pa.Array, label: str) -> RawColumn:

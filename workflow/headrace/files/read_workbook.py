@@ -1,5 +1,6 @@
-"""Reads the sheets of an Excel workbook as the cells that their author sees."""
+"""Reads the sheets of a workbook as the cells that their author sees."""
 
+import datetime
 import io
 import re
 import warnings
@@ -21,85 +22,45 @@ from headrace.files import limits
 from headrace.files.findings import listed, quoted, shown_path
 from headrace.files.grid import Expected, RawTable, cut_table
 from headrace.files.names import SET_ASIDE, keyword
+from headrace.files.ods_and_xls import NO_CACHED_VALUE, Merged, OdsBook, Shown, XlsBook
 from headrace.files.text_file import check_file
 
-NO_CACHED_VALUE = "#UNCALCULATED!"
+OLE_MARK = b"\xd0\xcf\x11\xe0"
 SHEET_ROWS = 1 << 20
 Cell = tuple[str, bool]  # its text, and whether it was a number
 BLANK: Cell = ("", False)
 
 
-class Workbook:
-    def __init__(self, path: Path) -> None:
-        self.label = shown_path(path)
-        check_file(path, limits.WORKBOOK_BYTES)
-        with self._guarded():
-            self._content = path.read_bytes()
-            self._archive = zipfile.ZipFile(io.BytesIO(self._content))
-            if sum(member.file_size for member in self._archive.infolist()) > limits.WORKBOOK_BYTES:
-                raise InputError(
-                    f"{self.label}: unpacked, the workbook is past the limit of "
-                    f"{limits.WORKBOOK_BYTES // limits.MB} MB. Move large tables to .csv or .parquet."
-                )
-            self._values = self._open(data_only=True)
-        self.sheets = [s.title for s in self._values.worksheets if not s.title.startswith(SET_ASIDE)]
+class XlsxBook:
+    """By openpyxl, which tells errors and uncalculated formulas from empty cells, and knows formats."""
 
-    def sheet_named(self, table: str) -> str | None:
-        matches = [sheet for sheet in self.sheets if keyword(sheet) == table]
-        if len(matches) > 1:
-            raise InputError(f"{self.label}: the sheets {listed(matches)} all hold {table}. Keep one.")
-        return matches[0] if matches else None
+    def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
+        self._content, self._archive = content, archive
+        self._values = self._open(data_only=True)
+        self.names = [sheet.title for sheet in self._values.worksheets]
 
-    def has_cells(self, sheet: str) -> bool:
-        with self._guarded():
-            return any(cell.value is not None for row in self._rows(self._values, sheet) for cell in row)
+    def least_rows(self, sheet: str) -> int:
+        """A quick count, before slow parsing."""
+        return self._xml(sheet).count(b"</v></c></row>")
 
-    def read_table(self, expected: Expected) -> RawTable:
-        """From the sheet of the table's name; else the only one with cells, or with the table's header."""
-        if sheet := self.sheet_named(expected.table):
-            return self._read(sheet, expected)
-        filled = [sheet for sheet in self.sheets if self.has_cells(sheet)]
-        tables = [self._read(sheet, expected) for sheet in filled]
-        if len(tables) > 1:
-            tables = [t for t in tables if sum(keyword(c.header) in expected.words for c in t.columns) > 1]
-        if len(tables) != 1:
-            found = f"it is not clear which of {listed(filled)} to read" if filled else "it is empty"
-            raise InputError(
-                f"{self.label}: {found}. Put the table on a sheet named {quoted(expected.table)}."
-            )
-        return tables[0]
-
-    def _read(self, sheet: str, expected: Expected) -> RawTable:
-        label = f"{self.label}, sheet {sheet}"
-        with self._guarded():
-            xml = self._archive.read(self._values[sheet]._worksheet_path)
-            expected.check_size(label, xml.count(b"</v></c></row>"), 1)  # a quick count, before slow parsing
-            rows = self._cells(sheet, label, expected, has_formulas=bool(re.search(rb"<(\w+:)?f[ >/]", xml)))
-            for merged in re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"', xml):
-                _fill_down(rows, merged.decode())
-        text = pa.array(
-            [[text for text, _ in row] for row in rows.values()], pa.large_list(pa.large_string())
-        )
-        typed = np.array([is_number for row in rows.values() for _, is_number in row], dtype=bool)
-        return cut_table(label, text, np.array(list(rows), dtype=np.int64), expected, typed)
-
-    def _cells(self, sheet: str, label: str, expected: Expected, has_formulas: bool) -> dict[int, list[Cell]]:
+    def rows(self, sheet: str) -> Iterator[list[Shown]]:
+        has_formulas = re.search(rb"<(\w+:)?f[ >/]", self._xml(sheet))
         formulas = self._rows(self._formulas, sheet) if has_formulas else None
-        rows: dict[int, list[Cell]] = {}
-        width = 0
-        for number, row in enumerate(self._rows(self._values, sheet), start=1):
-            width = max(width, len(row))
-            expected.check_size(label, len(rows), width)
-            cells = [_shown(cell) for cell in row]
+        for row in self._rows(self._values, sheet):
+            cells = [(cell.value, cell.number_format if cell.data_type == "n" else "") for cell in row]
             for index, source in enumerate(next(formulas) if formulas else ()):
                 # A formula that gave "" is saved as text; one never calculated has no type or value.
                 if source.data_type == "f" and row[index].value is None and row[index].data_type != "str":
-                    cells[index] = (NO_CACHED_VALUE, False)
-            while cells and not cells[-1][0]:
-                cells.pop()
-            if cells:
-                rows[number] = cells
-        return rows
+                    cells[index] = (NO_CACHED_VALUE, "")
+            yield cells
+
+    def merged(self, sheet: str) -> list[Merged]:
+        ranges = re.findall(rb'<(?:\w+:)?mergeCell ref="([A-Z0-9:]+)"', self._xml(sheet))
+        corners = (range_boundaries(cells.decode()) for cells in ranges)
+        return [(left, top, bottom) for left, top, _, bottom in corners]
+
+    def _xml(self, sheet: str) -> bytes:
+        return self._archive.read(self._values[sheet]._worksheet_path)
 
     @cached_property
     def _formulas(self) -> Any:
@@ -117,6 +78,79 @@ class Workbook:
                 raise ValueError(f"sheet {name} has more rows than a spreadsheet can")
             yield row
 
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        self.label = shown_path(path)
+        check_file(path, limits.WORKBOOK_BYTES)
+        with self._guarded():
+            self._book = self._open(path.read_bytes())
+        self.sheets = [name for name in self._book.names if not name.startswith(SET_ASIDE)]
+
+    def _open(self, content: bytes) -> XlsxBook | OdsBook | XlsBook:
+        """By its content, as files are often misnamed."""
+        if content.startswith(OLE_MARK):
+            return XlsBook(content)
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
+            raise InputError(
+                f"{self.label}: unpacked, the workbook is past the limit of "
+                f"{limits.WORKBOOK_BYTES // limits.MB} MB. Move large tables to .csv or .parquet."
+            )
+        return OdsBook(archive) if "content.xml" in archive.namelist() else XlsxBook(content, archive)
+
+    def sheet_named(self, table: str) -> str | None:
+        matches = [sheet for sheet in self.sheets if keyword(sheet) == table]
+        if len(matches) > 1:
+            raise InputError(f"{self.label}: the sheets {listed(matches)} all hold {table}. Keep one.")
+        return matches[0] if matches else None
+
+    def has_cells(self, sheet: str) -> bool:
+        with self._guarded():
+            return any(value not in (None, "") for row in self._book.rows(sheet) for value, _ in row)
+
+    def read_table(self, expected: Expected) -> RawTable:
+        """From the sheet of the table's name; else the only one with cells, or with the table's header."""
+        if sheet := self.sheet_named(expected.table):
+            return self._read(sheet, expected)
+        filled = [sheet for sheet in self.sheets if self.has_cells(sheet)]
+        tables = [self._read(sheet, expected) for sheet in filled]
+        if len(tables) > 1:
+            tables = [t for t in tables if expected.find_header([[c.header for c in t.columns]])[1][0] > 2]
+        if len(tables) != 1:
+            found = f"it is not clear which of {listed(filled)} to read" if filled else "it is empty"
+            raise InputError(
+                f"{self.label}: {found}. Put the table on a sheet named {quoted(expected.table)}."
+            )
+        return tables[0]
+
+    def _read(self, sheet: str, expected: Expected) -> RawTable:
+        label = f"{self.label}, sheet {sheet}"
+        with self._guarded():
+            if isinstance(self._book, XlsxBook):
+                expected.check_size(label, self._book.least_rows(sheet), 1)
+            rows = self._cells(sheet, label, expected)
+            for merged in self._book.merged(sheet):
+                _fill_down(rows, *merged)
+        text = pa.array(
+            [[text for text, _ in row] for row in rows.values()], pa.large_list(pa.large_string())
+        )
+        typed = np.array([is_number for row in rows.values() for _, is_number in row], dtype=bool)
+        return cut_table(label, text, np.array(list(rows), dtype=np.int64), expected, typed)
+
+    def _cells(self, sheet: str, label: str, expected: Expected) -> dict[int, list[Cell]]:
+        rows: dict[int, list[Cell]] = {}
+        width = 0
+        for number, row in enumerate(self._book.rows(sheet), start=1):
+            width = max(width, len(row))
+            expected.check_size(label, len(rows), width)
+            cells = [_shown(*cell) for cell in row]
+            while cells and not cells[-1][0]:
+                cells.pop()
+            if cells:
+                rows[number] = cells
+        return rows
+
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         try:
@@ -124,22 +158,25 @@ class Workbook:
                 yield
         except InputError:
             raise
-        except Exception as error:  # openpyxl fails on a damaged file with errors of any type
+        except OverflowError as error:
+            raise InputError(f"{self.label}: {error}. Move large tables to .csv or .parquet.") from None
+        except Exception as error:  # the libraries fail on a damaged file with errors of any type
             raise InputError(
                 f"{self.label}: cannot be read as a workbook ({error}). "
                 "Open it in a spreadsheet and save it as .xlsx, with no password."
             ) from None
 
 
-def _shown(cell: Any) -> Cell:
-    value = cell.value
+def _shown(value: Any, number_format: str | None) -> Cell:
     if value is None:
         return BLANK
     if isinstance(value, bool):
         return str(value).upper(), False
+    if isinstance(value, datetime.timedelta):  # a time of day that may be 24:00
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60)), False
     if not isinstance(value, int | float):
         return str(value), False
-    style = re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format or "")  # without its literal text
+    style = re.sub(r'"[^"]*"|[\\_*].', "", number_format or "")  # without its literal text
     if "%" in style:
         return f"{Decimal(repr(value)).scaleb(2):f}%", True
     if float(value).is_integer() and abs(value) <= limits.MAGNITUDE:
@@ -147,9 +184,8 @@ def _shown(cell: Any) -> Cell:
     return repr(value), True
 
 
-def _fill_down(rows: dict[int, list[Cell]], merged: str) -> None:
+def _fill_down(rows: dict[int, list[Cell]], column: int, top: int, bottom: int) -> None:
     """A cell merged down a column holds for each of its rows, though the file has it in the first only."""
-    column, top, _, bottom = range_boundaries(merged)
     if len(rows.get(top, ())) < column:
         return
     for number in range(top + 1, min(bottom, next(reversed(rows))) + 1):

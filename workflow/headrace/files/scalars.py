@@ -2,12 +2,11 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from headrace.files.findings import quoted
 from headrace.files.limits import MAGNITUDE
-from headrace.files.names import folded
+from headrace.files.names import unaccented
 
 SPACES = " \u00a0\u2009\u202f"
 SUM_TOLERANCE = 1e-3 + 1e-9  # lets 3 x 0.333 pass for 1
@@ -85,12 +84,8 @@ def is_number(text: str) -> bool:
     return len(text) < 400 and any(pattern.match(text) for pattern in _NUMBERS.values())
 
 
-def _unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", folded(text)) if not unicodedata.combining(c))
-
-
 def parse_flag(text: str) -> bool:
-    word = re.sub(r"[.,]0+$", "", _unaccented(text))
+    word = re.sub(r"[.,]0+$", "", unaccented(text))
     if word not in TRUE_WORDS + FALSE_WORDS:
         raise ValueError(f"{quoted(text)} is neither yes nor no. Type true or false.")
     return word in TRUE_WORDS
@@ -98,7 +93,7 @@ def parse_flag(text: str) -> bool:
 
 def month_number(text: str) -> int | None:
     """The month that an English, Portuguese or Spanish name or abbreviation stands for."""
-    return _MONTHS.get(_unaccented(text).removesuffix("."))
+    return _MONTHS.get(unaccented(text).removesuffix("."))
 
 
 def sums_to(values: Sequence[float], total: float) -> bool:

@@ -4,7 +4,9 @@ import numpy as np
 
 from headrace.files.findings import listed
 from headrace.study.checks.foresight import foresight_in_words
+from headrace.study.schema.series import is_hourly
 from headrace.study.schema.tables import ASSETS, PROJECT_COSTS, RIVER_LIMITS
+from headrace.study.schema.time import RECORD_TABLES, Time
 from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
 
@@ -43,8 +45,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         ("Discount rate", f"{settings.discount_rate * 100:g}% a year"),
         ("Currency", settings.currency),
         ("Regions", f"{len(study.regions)} ({listed(study.regions)})"),
-        ("Blocks", f"{len(study.blocks)} ({listed(study.blocks)})"),
-        ("Periods", _periods(study)),
+        *(_records(study) if study.has_records else _blocks(study)),
         ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
         ("Foresight", foresight_in_words(settings)),
         ("Mean demand", _demand(study)),
@@ -60,6 +61,25 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         (
             "Solver",
             "" if settings.plan else f"{settings.solver.method}, to a gap of {settings.solver.gap * 100:g}%",
+        ),
+    ]
+
+
+def _blocks(study: Study) -> list[tuple[str, str]]:
+    return [("Blocks", f"{len(study.blocks)} ({listed(study.blocks)})"), ("Periods", _periods(study))]
+
+
+def _records(study: Study) -> list[tuple[str, str]]:
+    time = study.settings.time or Time()
+    frames = {name: study.tables[name] for name in RECORD_TABLES if is_hourly(study.tables[name])}
+    records = [f"{name} ({listed(sorted(frame['year'].unique()))})" for name, frame in frames.items()]
+    days = "every hour" if time.typical_days == "all" else f"{time.typical_days} typical days a stage"
+    return [
+        ("Hourly records", ", ".join(records)),
+        (
+            "Time",
+            f"{days}, in blocks of {time.hours_per_block} h"
+            + ", not refined" * (time.typical_days != "all" and not time.refine),
         ),
     ]
 
@@ -114,5 +134,6 @@ def _assets(study: Study) -> list[str]:
         old, new = names[~is_new].tolist(), names[is_new].tolist()
         if old or new:
             old_mw, new_mw = sizes[old].sum(), (sizes[new] * units[new]).sum()
-            lines.append(f"{table:<18}{len(old):>9}{old_mw:>11,.0f}{len(new):>13}{new_mw:>13,.0f}")
+            most = "unlimited" if np.isinf(new_mw) else f"{new_mw:,.0f}"
+            lines.append(f"{table:<18}{len(old):>9}{old_mw:>11,.0f}{len(new):>13}{most:>13}")
     return lines

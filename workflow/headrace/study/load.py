@@ -7,19 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from headrace.files.findings import Findings
+from headrace.files.names import Names
 from headrace.files.scalars import rescaled
 from headrace.study.checks.advice import advise
 from headrace.study.checks.entities import check_entities, has_no_plants
 from headrace.study.checks.foresight import check_foresight
-from headrace.study.checks.links import Tables, names_used, resolve_references
+from headrace.study.checks.links import Tables, names_in, names_used, resolve_references
 from headrace.study.checks.model_size import check_size
 from headrace.study.checks.plan import STORED_PATH, check_plan
+from headrace.study.checks.records import check_records, check_shapes
 from headrace.study.checks.rules import resolve_settings
 from headrace.study.checks.series import check_series
 from headrace.study.origin import Origin
 from headrace.study.reading.document import Document, read_document
 from headrace.study.reading.overrides import Overrides
 from headrace.study.reading.reader import Reader
+from headrace.study.reading.series.read import Wanted
 from headrace.study.reading.sources import locate_sources
 from headrace.study.reading.table import Table
 from headrace.study.reading.validate import Validated, validate_settings
@@ -39,7 +42,7 @@ def load_document(document: Document, findings: Findings) -> Study:
         findings.raise_errors()
     validated = validate_settings(document, findings)
     settings = validated.settings
-    reader = Reader(locate_sources(document, findings), validated.reading, findings)
+    reader = Reader(locate_sources(document, findings), validated.reading, settings.currency, findings)
     overrides = Overrides(document, findings)
     tables = _read_tables(reader, overrides, validated)
     _require_demand_and_plants(tables, document, findings)
@@ -49,10 +52,12 @@ def load_document(document: Document, findings: Findings) -> Study:
     scenarios = blocks = None
     if _dates_are_known(validated):
         scenarios, blocks = check_series(tables, settings, document, findings)
+        if "time" not in validated.broken:
+            settings = check_records(tables, settings, scenarios, document, findings)
     settings = resolve_settings(settings, tables, scenarios, document, findings)
     settings = check_foresight(settings, scenarios, document, findings)
     if PLAN.name in reader.files:
-        plan = reader.read(PLAN)
+        plan = reader.read(PLAN, Wanted(names_in(tables, "projects") or Names("", ())))
         if not validated.broken & {"horizon", "fix"}:
             check_plan(plan, tables, settings, findings)
         tables[PLAN.name] = plan
@@ -69,6 +74,8 @@ def load_document(document: Document, findings: Findings) -> Study:
         scenarios=_probabilities(scenarios, settings.scenarios.probabilities),
         origin=Origin.of(document),
     )
+    check_shapes(study, tables["load_shapes"].label, findings)
+    findings.raise_errors()
     return replace(study, warnings=(*findings.warnings, *advise(study)), notes=tuple(findings.notes))
 
 
@@ -79,16 +86,15 @@ def _dates_are_known(validated: Validated) -> bool:
 def _read_tables(reader: Reader, overrides: Overrides, validated: Validated) -> dict[str, Table]:
     settings = validated.settings
     years = range(settings.horizon.start_year, settings.horizon.last_year + 1)
-    tables = {}
-    for name in ENTITIES:
-        tables[name] = reader.read(TABLES[name])
+    horizon = years if _dates_are_known(validated) else None
+    tables: dict[str, Table] = {}
+    # Blocks come first, as they tell the hours over which a demand in GWh is spread.
+    for name in dict.fromkeys((*ENTITIES, "blocks", *TIME_SERIES)):
+        is_history = name == "inflows" and bool(settings.scenarios.history)
+        wanted = Wanted(*names_used(tables, name), horizon, is_history, tables.get("blocks"))
+        tables[name] = reader.read(TABLES[name], wanted)
         overrides.apply(tables[name])
-    for name in TIME_SERIES:
-        is_record = name == "inflows" and settings.scenarios.history
-        wanted = years if _dates_are_known(validated) and not is_record else None
-        tables[name] = reader.read(TABLES[name], names_used(tables, name), wanted)
-        overrides.apply(tables[name])
-    return tables
+    return {name: tables[name] for name in TABLES}
 
 
 def _require_demand_and_plants(tables: Tables, document: Document, findings: Findings) -> None:

@@ -7,16 +7,15 @@ import pyarrow.parquet as pq
 import yaml
 
 from headrace.study.reading.document import FORMAT
+from headrace.study.reading.sources import SAVED_FOLDER
 from headrace.study.schema.tables import PLAN, TABLES
 from headrace.study.stated import stated_keys, stated_tables
 from headrace.study.study import Study
 
-INPUTS = "inputs"
-
 
 def save_study(study: Study, folder: Path) -> None:
     """Writes `study.yaml` and `inputs/*.parquet`. Equal studies give the same bytes."""
-    inputs = Path(folder) / INPUTS
+    inputs = Path(folder) / SAVED_FOLDER
     inputs.mkdir(parents=True, exist_ok=True)
     tables = stated_tables(study.tables)
     for name in (*TABLES, PLAN.name):
@@ -33,7 +32,7 @@ def save_study(study: Study, folder: Path) -> None:
     settings = stated_keys(study.settings, with_empty=False)
     settings["constraints"] = {family: rules for family, rules in settings["constraints"].items() if rules}
     text = yaml.safe_dump(
-        {"format": FORMAT, "data": INPUTS, **settings},
+        {"format": FORMAT, "data": SAVED_FOLDER, **settings},
         sort_keys=False,
         allow_unicode=True,
         default_flow_style=None,

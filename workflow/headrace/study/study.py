@@ -12,8 +12,11 @@ import numpy as np
 import pandas as pd
 
 from headrace.study.origin import Origin
+from headrace.study.records import Record, as_record
+from headrace.study.schema.series import is_hourly
 from headrace.study.schema.settings import Settings
 from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
+from headrace.study.schema.time import RECORD_TABLES
 from headrace.study.stated import stated_keys, stated_tables
 
 
@@ -44,7 +47,17 @@ class Study:
 
     @property
     def has_periods(self) -> bool:
-        return "period" in self.tables["blocks"]
+        return self.has_records or "period" in self.tables["blocks"]
+
+    @property
+    def has_records(self) -> bool:
+        return any(is_hourly(self.tables[name]) for name in RECORD_TABLES)
+
+    def record(self, table: str) -> Record | None:
+        """The hours of `profiles`, `load_shapes` or `demand`; None if that table is not hourly."""
+        if table not in RECORD_TABLES:
+            raise KeyError(f"{table!r} is not one of the tables that may be hourly, {RECORD_TABLES}")
+        return as_record(self.tables[table]) if is_hourly(self.tables[table]) else None
 
     @cached_property
     def digest(self) -> str:
@@ -70,10 +83,17 @@ class Study:
         """A time series' names, and its values by (scenario, month of the horizon, block, series).
 
         The scenario and block axes have size 1 where the table does not vary by them.
+        A record gives its means over twelve equal months and, unless it is the horizon's demand, its years.
         """
         if table not in TIME_SERIES:
             raise KeyError(f"{table!r} is not one of the time series {TIME_SERIES}")
         frame, years = self.tables[table], self.settings.horizon.years
+        if is_hourly(frame):
+            record = as_record(frame)
+            means = record.monthly_means()
+            if table != "demand" or len(record.years) == 1:
+                means = means.mean(axis=1, keepdims=True).repeat(years, axis=1)
+            return record.names, means.reshape(len(means), years * 12, 1, len(record.names))
         names = ("share",) if table == "blocks" else tuple(name for name in frame if name not in TIME_KEYS)
         if not names:
             return names, np.zeros((1, years * 12, 1, 0))

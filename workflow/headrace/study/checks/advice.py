@@ -8,7 +8,8 @@ import pandas as pd
 
 from headrace.files.findings import listed
 from headrace.study.checks.supply import stranded_load
-from headrace.study.schema.tables import PLANTS, TIME_KEYS
+from headrace.study.schema.series import key_names
+from headrace.study.schema.tables import PLANTS
 from headrace.study.sizes import is_under_construction, sizes_mw
 from headrace.study.study import Study
 
@@ -173,7 +174,7 @@ def _binds_nothing(study: Study, rule: object) -> bool:
 
 def _series(study: Study) -> Iterator[str]:
     tables = study.tables
-    profiles = tables["profiles"].drop(columns=list(TIME_KEYS), errors="ignore")
+    profiles = tables["profiles"].drop(columns=key_names(tables["profiles"]))
     yield from _about(
         (name for name, values in profiles.items() if values.max() > 1),
         "profiles: these rise above 1",
@@ -196,7 +197,7 @@ def _hours(study: Study) -> Iterator[str]:
     yield from _about(
         thermal["name"][thermal["ramp_per_hour"].notna()],
         "thermal: the blocks have no order, so ramp_per_hour does not limit these",
-        "Give the blocks a period and an hour.",
+        "Give hourly records, or give the blocks a period and an hour.",
     )
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 
 from headrace.files.findings import Findings, quoted
 from headrace.files.names import Names
+from headrace.study.reading.cells import NOTHING
 from headrace.study.reading.table import Table
-from headrace.study.schema.tables import ASSETS, ENTITIES, NAMED, TIME_SERIES
+from headrace.study.schema.tables import ASSETS, ENTITIES, NAMED, TABLES, TIME_SERIES
 
 Tables = Mapping[str, Table]
 KINDS = {
@@ -34,17 +35,21 @@ def names_in(tables: Tables, *sources: str) -> Names | None:
     return Names(KINDS[sources], names)
 
 
-def names_used(tables: Tables, source: str) -> set[str]:
-    """The series that the entity tables lead us to expect in a time series."""
-    if source == "inflows":
-        return set(tables["hydro"].frame["name"])
-    return {
-        name
+def names_used(tables: Tables, source: str) -> tuple[Names, bool]:
+    """The series or rows that the tables read so far lead us to expect, and whether those were all read."""
+    if source == "load_shapes":
+        return Names("", tables["demand"].series_names), tables["demand"].is_read
+    owners = {"inflows": ("hydro",), "projects": ASSETS}.get(source, ())
+    if source in ENTITIES and not owners and (first := TABLES[source].columns[0]).refers_to:
+        owners = first.refers_to
+    users = [(tables[name], "name") for name in owners] or [
+        (table, column.name)
         for table in tables.values()
         for column in table.contract.columns
         if source in column.refers_to
-        for name in table.frame[column.name]
-    }
+    ]
+    names = Names("", (name for table, column in users for name in table.frame[column]))
+    return names, all(table.is_read for table, _ in users)
 
 
 def table_of_each_name(tables: Tables) -> dict[str, str]:
@@ -68,13 +73,30 @@ def resolve_column(
 
 def resolve_references(tables: Tables, findings: Findings) -> None:
     _refuse_shared_names(tables, findings)
+    _empty_dashes(tables)
     projects = tables["projects"]
     resolve_column(projects, "name", names_in(tables, *ASSETS), findings, projects.frame["closes"] == "")
     for name in ENTITIES:
         for column in tables[name].contract.columns:
             if column.refers_to:
                 resolve_column(tables[name], column.name, names_in(tables, *column.refers_to), findings)
-    _resolve_inflow_columns(tables, findings)
+    _resolve_headers(tables["inflows"], names_in(tables, "hydro"), findings)
+    _resolve_headers(tables["load_shapes"], names_in(tables, "demand"), findings)
+
+
+def _empty_dashes(tables: Tables) -> None:
+    """A dash for no fuel, or no plant downstream, unless something has that name."""
+    for name in ENTITIES:
+        frame = tables[name].frame
+        for column in tables[name].contract.columns:
+            if (
+                column.refers_to
+                and not column.required
+                and (marks := NOTHING.intersection(frame[column.name]))
+            ):
+                names = names_in(tables, *column.refers_to)
+                unknown = [mark for mark in marks if names is None or not names.find(mark)]
+                frame[column.name] = frame[column.name].mask(frame[column.name].isin(unknown), "")
 
 
 def _refuse_shared_names(tables: Tables, findings: Findings) -> None:
@@ -92,16 +114,15 @@ def _refuse_shared_names(tables: Tables, findings: Findings) -> None:
         owners.update({name: source for name in table.frame["name"] if name})
 
 
-def _resolve_inflow_columns(tables: Tables, findings: Findings) -> None:
-    inflows, plants = tables["inflows"], names_in(tables, "hydro")
-    if plants is None:
+def _resolve_headers(table: Table, names: Names | None, findings: Findings) -> None:
+    if names is None:
         return
-    exact = {header: plants.find(header) for header in inflows.series_names}
+    exact = {header: names.find(header) for header in table.series_names}
     findings.error_each(
         (header for header, name in exact.items() if name is None),
-        lambda header: f"{inflows.label}, header: {plants.complaint(header)}",
+        lambda header: f"{table.label}, header: {names.complaint(header)}",
     )
-    renamed = pd.Index([exact.get(header) or header for header in inflows.frame.columns])
+    renamed = pd.Index([exact.get(header) or header for header in table.frame.columns])
     for name in renamed[renamed.duplicated()]:
-        findings.error(inflows.label, f"there are two columns for {quoted(name)}. Keep one.")
-    inflows.frame = inflows.frame.set_axis(renamed, axis="columns").loc[:, ~renamed.duplicated()]
+        findings.error(table.label, f"there are two columns for {quoted(name)}. Keep one.")
+    table.frame = table.frame.set_axis(renamed, axis="columns").loc[:, ~renamed.duplicated()]

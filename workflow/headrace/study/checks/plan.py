@@ -6,11 +6,12 @@ from headrace.files.findings import Findings, listed, quoted
 from headrace.study.checks.links import Tables, names_in, resolve_column
 from headrace.study.reading.table import Table
 from headrace.study.schema.settings import Horizon, Settings
+from headrace.study.schema.tables import SOLVER_NOISE
 from headrace.study.sizes import is_under_construction, sizes_mw
 
 COLUMNS = ["project", "decision_year", "decision_month", "units"]
 STORED_PATH = "inputs/plan.parquet"
-WHOLE_TOLERANCE = 1e-6
+NO_UNITS = 1e-6
 
 
 def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findings) -> None:
@@ -23,6 +24,8 @@ def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findin
     if fix and fix.to_year:
         plan.frame = plan.frame[~(plan.frame["decision_year"] > fix.to_year)]
     resolve_column(plan, "project", names, findings)
+    # A solver lists every date, also those that no project could take, with units such as 0 and -1e-7.
+    plan.frame = plan.frame[~(plan.frame["units"] <= NO_UNITS)]
     if fix and fix.projects:
         plan.frame = plan.frame[plan.frame["project"].isin(fix.projects)]
     if not plan.is_sound or not tables["projects"].is_sound:
@@ -35,7 +38,16 @@ def check_plan(plan: Table, tables: Tables, settings: Settings, findings: Findin
     _check_dates(plan, settings.horizon, plan.frame["project"].map(begun).astype(float), findings)
     _settle_units(plan, projects["decision"], sizes_mw({n: t.frame for n, t in tables.items()}), findings)
     plan.refuse_repeats(findings)
+    _trim_to_most(plan, projects["max_units"].where(projects["decision"] == "continuous"))
     plan.frame = plan.frame.loc[plan.frame["units"] > 0, COLUMNS]
+
+
+def _trim_to_most(plan: Table, most: pd.Series) -> None:
+    """Takes a solver's noise off the largest decision of a project that it carries past `max_units`."""
+    for project, units in plan.frame.groupby("project")["units"]:
+        if 1e-9 * max(1, most[project]) < units.sum() - most[project] <= SOLVER_NOISE * max(1, most[project]):
+            largest = units.idxmax()
+            plan.frame.loc[largest, "units"] = most[project] - units.drop(largest).sum()
 
 
 def _settle_dates(plan: Table, lag: pd.Series, findings: Findings) -> None:
@@ -110,7 +122,7 @@ def _settle_units(plan: Table, decisions: pd.Series, sizes: pd.Series, findings:
     units = frame["units"].fillna(1)
     is_whole = frame["project"].map(decisions) != "continuous"
     plan.refuse(
-        is_whole & ((units - units.round()).abs() > WHOLE_TOLERANCE),
+        is_whole & ((units - units.round()).abs() > SOLVER_NOISE),
         "units",
         lambda row: (
             f"{quoted(row['units'])} is not a whole number, but the project is "

@@ -13,8 +13,10 @@ from headrace.files.names import Names, closest, natural_order
 from headrace.files.scalars import SUM_TOLERANCE
 from headrace.study.checks.links import Tables, resolve_column
 from headrace.study.checks.periods import check_periods
+from headrace.study.checks.records import refuse_blocks_with_records
 from headrace.study.reading.document import Document
 from headrace.study.reading.table import Table, describe_key
+from headrace.study.schema.series import is_hourly
 from headrace.study.schema.settings import Settings
 from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
 
@@ -36,16 +38,20 @@ def check_series(
             else:
                 table.frame = pd.DataFrame()
     record = _record_years(tables["inflows"], document, findings) if history else None
+    if refuse_blocks_with_records(tables, findings):
+        return None, None
     blocks = _find_blocks(tables, findings)
     if history:
         scenarios = _history_scenarios(tables, history, record, document, findings)
     else:
         scenarios = _given_scenarios(tables, findings)
     for name in TIME_SERIES:
+        if is_hourly(tables[name].frame):
+            continue
         years = record if history and name == "inflows" else range(horizon.start_year, horizon.last_year + 1)
         axes = {"scenario": scenarios, "year": years, "month": range(1, 13), "block": blocks}
         tables[name].refuse_repeats(findings)
-        _arrange(tables[name], axes, findings)
+        _arrange(tables[name], axes, findings, is_of_horizon=years is not record)
     _check_block_shares(tables["blocks"], findings)
     check_periods(tables["blocks"], findings)
     return scenarios, blocks
@@ -90,7 +96,11 @@ def _refuse_stray_labels(table: Table, key: str, findings: Findings) -> bool:
 
 
 def _with_scenarios(tables: Tables) -> list[Table]:
-    return [tables[name] for name in ("inflows", "demand", "profiles") if "scenario" in tables[name].frame]
+    return [
+        tables[name]
+        for name in ("inflows", "demand", "profiles", "load_shapes")
+        if "scenario" in tables[name].frame
+    ]
 
 
 def _given_scenarios(tables: Tables, findings: Findings) -> tuple[str, ...] | None:
@@ -140,7 +150,9 @@ def _history_scenarios(
     return names
 
 
-def _arrange(table: Table, axes: Mapping[str, Sequence[Any] | None], findings: Findings) -> None:
+def _arrange(
+    table: Table, axes: Mapping[str, Sequence[Any] | None], findings: Findings, is_of_horizon: bool
+) -> None:
     """Sorts a complete table so that its values can simply be reshaped, with its series by name."""
     frame = table.frame
     keys = [key for key in TIME_KEYS if key in frame]
@@ -156,10 +168,14 @@ def _arrange(table: Table, axes: Mapping[str, Sequence[Any] | None], findings: F
         shown = "; ".join(describe_key(keys, gap) for gap in itertools.islice(gaps, 3))
         count = expected - len(frame)
         more = f"; and {count - 3:,} more" if count > 3 else ""
+        lacks_years = "year" in keys and frame["year"].nunique() < len(axes["year"] or ())
+        hint = " `interpolate: true` fills in the years between two given ones." * (
+            lacks_years and is_of_horizon
+        )
         findings.error(
             table.label,
             f"there is no row for {shown}{more}. Add {'it' if count == 1 else 'them'}, "
-            "or leave out a key column by which the values do not vary.",
+            "or leave out a key column by which the values do not vary." + hint,
         )
         table.is_sound = False
         return

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from headrace.files.findings import quoted
 from headrace.files.grid import RawColumn
 from headrace.files.limits import MAGNITUDE
-from headrace.files.names import keyword, suggestion, tidy
-from headrace.files.read_workbook import NO_CACHED_VALUE
+from headrace.files.names import keyword, plain_word, suggestion, tidy
+from headrace.files.ods_and_xls import NO_CACHED_VALUE
 from headrace.files.scalars import (
     NUMBER_PATTERNS,
     AmbiguousNumberError,
@@ -26,6 +26,15 @@ from headrace.study.schema.tables import Column
 _SPREADSHEET_ERROR = re.compile(
     r"#[¡¿]?(REF|DIV/0|VALUE|VALOR|NAME|NOME|NOMBRE|NUM|NÚM|NULL|NULO|SPILL|CALC|UNCALCULATED)[!?]"
     r"|#N/[AD]|Err:5\d\d|#{4,}"
+)
+# What people and programs write for an empty cell.
+NOTHING = frozenset(
+    spelling
+    for mark in "- -- --- – — − n/a n.a. n.a na n/d n.d. n.d nd s/d s/i".split()  # noqa: SIM905
+    for spelling in (mark, mark.upper(), mark.capitalize())
+)
+_UNLIMITED = re.compile(
+    r"inf|infinit[eyoa]|unlimited|unbounded|no_limit|ilimitad[oa]s?|(sem|sin)_limites?|indefinid[oa]"
 )
 
 
@@ -59,6 +68,10 @@ def parse_cell(text: str, column: Column, mark: str | None) -> str | float:
         if month := month_number(text):
             return float(month)
         raise ValueError(f"{quoted(text)} is not a month. Type 1 to 12, or a name such as Jan.")
+    if text.lstrip("+") == "∞" or (text[0] not in "-−" and _UNLIMITED.fullmatch(plain_word(text))):
+        if column.may_be_unlimited:
+            return np.inf
+        raise ValueError(f"{quoted(text)} is allowed only for max_units and lifetime_years. Give a number.")
     if "%" in text and column.kind not in ("share", "percent") and not column.typed_by:
         raise ValueError(f"{quoted(text)} is a percentage, but this is not a share. Give the number itself.")
     try:
@@ -72,10 +85,13 @@ def parse_cell(text: str, column: Column, mark: str | None) -> str | float:
 
 def range_faults(values: np.ndarray, column: Column) -> dict[int, str]:
     faults = {}
+    is_unlimited = values == np.inf
     if column.kind in ("whole", "month"):
         for position in np.flatnonzero(np.abs(values - np.round(values)) > 0):
             faults[int(position)] = f"{quoted(values[position])} is not a whole number. Round it."
-    for position in np.flatnonzero(column.allowed.excludes(values)):
+    for position in np.flatnonzero(
+        column.allowed.excludes(values) & ~(is_unlimited & column.may_be_unlimited)
+    ):
         value = float(values[position])
         fix = f"Give {column.allowed.text}."
         if abs(value) > MAGNITUDE:

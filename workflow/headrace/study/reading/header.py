@@ -9,21 +9,20 @@ from headrace.files.scalars import is_number
 from headrace.study.reading.cells import spreadsheet_fault
 from headrace.study.schema.tables import TIME_KEYS, Column, Contract
 
+Matched = dict[str, tuple[int, Column]]
 NOTE_HEADERS = ("note", "notes", "comment", "comments")
 KEEP_AS_NOTES = "To keep a column of notes, start its header with #."
 
 
-def match_header(
-    raw: RawTable, contract: Contract, series: Names, findings: Findings
-) -> dict[str, tuple[int, Column]] | None:
+def match_header(raw: RawTable, contract: Contract, series: Names, findings: Findings) -> Matched | None:
     """The position and contract of each column to read, by its name. None if the rows cannot be read."""
-    matched: dict[str, tuple[int, Column]] = {}
+    matched: Matched = {}
     errors_before = len(findings.errors)
     unknown = []
     for position, cells in enumerate(raw.columns):
         header, word = cells.header, keyword(cells.header)
         if not header:
-            _refuse_headless(raw, position, findings)
+            refuse_headless(raw, position, findings)
         elif fault := spreadsheet_fault(header):
             findings.error(f"{raw.label}, header of column {position + 1}", fault)
         elif (header.startswith("#") or word in NOTE_HEADERS) and series.find(header) is None:
@@ -38,6 +37,7 @@ def match_header(
     absent = [name for name in contract.column_names if name not in matched]
     findings.error_each(unknown, lambda header: f"{raw.label}: {_unknown(header, contract, absent)}")
     misspelt = {closest(keyword(header), absent) for header in unknown}
+    misspelt |= {name for name in absent for header in unknown if name.startswith(keyword(header))}
     missing = [column.name for column in contract.columns if column.required and column.name in absent]
     for name in missing:
         if name not in misspelt:
@@ -54,10 +54,15 @@ def _unknown(header: str, contract: Contract, absent: list[str]) -> str:
     if keyword(header) in TIME_KEYS and "year" in contract.key:
         return f"{contract.name} cannot vary by {keyword(header)}. Remove the column {quoted(header)}."
     options = absent if closest(keyword(header), absent) else contract.column_names
+    if not closest(keyword(header), options):
+        return (
+            f"unknown column {quoted(header)}, which looks like an input but would have no effect. "
+            f"{suggestion(keyword(header), options)} {KEEP_AS_NOTES}"
+        )
     return f"unknown column {quoted(header)}. {suggestion(keyword(header), options)} {KEEP_AS_NOTES}"
 
 
-def _refuse_headless(raw: RawTable, position: int, findings: Findings) -> None:
+def refuse_headless(raw: RawTable, position: int, findings: Findings) -> None:
     cells = raw.columns[position]
     rows = np.flatnonzero(cells.filled)
     if rows.size:
@@ -71,7 +76,7 @@ def _refuse_headless(raw: RawTable, position: int, findings: Findings) -> None:
 
 def _refuse_misspelt_keys(
     raw: RawTable,
-    matched: dict[str, tuple[int, Column]],
+    matched: Matched,
     absent: list[str],
     series: Names,
     findings: Findings,
@@ -92,7 +97,7 @@ def _refuse_misspelt_keys(
 
 
 def _refuse_data_above_header(
-    raw: RawTable, matched: dict[str, tuple[int, Column]], contract: Contract, findings: Findings
+    raw: RawTable, matched: Matched, contract: Contract, findings: Findings
 ) -> None:
     """Sorting a sheet together with its header leaves rows above it, which must not pass for a title."""
     needed = [(at, column) for at, column in matched.values() if column.required or contract.series]

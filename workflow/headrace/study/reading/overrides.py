@@ -45,7 +45,9 @@ class Overrides:
         for target in sorted(edits, key=lambda target: (target != EVERY, target)):
             key = ("overrides", name, target)
             chosen = sorted(names.names) if target == EVERY else [names.find(target) or ""]
-            if chosen == [""]:
+            if chosen == [""] and Names("", table.aside).find(target):
+                self.findings.warn(self.document.where(*key), "changes nothing, as nothing uses this series.")
+            elif chosen == [""]:
                 self._error(key, names.complaint(target))
             elif not chosen:
                 self.findings.warn(self.document.where(*key), f"changes nothing, as {name} is empty.")
@@ -134,7 +136,8 @@ def _evaluate(edit: Any, old: np.ndarray, column: Column) -> np.ndarray:
             raise ValueError(
                 f"unknown key {quoted(unknown[0])}. Give a number, or a factor as in {{scale: 1.5}}."
             )
-        return np.asarray(old * read_share(edit["scale"]) + 0.0)
+        scale = read_share(edit["scale"])
+        return np.asarray((old if scale else np.where(np.isinf(old), 0, old)) * scale + 0.0)
     if not isinstance(edit, str):
         raise ValueError(f"found {quoted(edit)}. Give one value.")
     if not edit:

@@ -1,6 +1,7 @@
 """Finds the file, or the sheet, that holds each table. Light enough to run while a Snakefile is parsed."""
 
 import os
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,9 +12,10 @@ from headrace.files.text_file import missing_path_hint, unreadable
 from headrace.study.reading.document import Document, read_document
 from headrace.study.schema.tables import TABLES
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 READ_SUFFIXES = (".csv", ".tsv", ".parquet", *WORKBOOK_SUFFIXES)
-UNREAD_SUFFIXES = (".xls", ".xlsb", ".ods", ".numbers")
+SAVED_FOLDER = "inputs"
+UNREAD_SUFFIXES = (".xlsb", ".numbers")
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Sources:
     workbook: Path | None = None  # has a sheet for each other table
     plan: Path | None = None
     unclear: set[str] = field(default_factory=set)  # tables whose source was reported as wrong
+    saved: Path | None = None  # the folder of tables, if the study file is laid out as a saved one
 
 
 def source_files(path: str | Path) -> list[Path]:
@@ -47,6 +50,7 @@ def locate_sources(document: Document, findings: Findings) -> Sources:
             sources.unclear |= TABLES.keys() - sources.files.keys()
     elif os.path.isdir(data):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         _add_folder(data, sources, findings)
+        sources.saved = data if _is_saved(data) else None
     elif _is_file(data) and data.suffix.lower() in WORKBOOK_SUFFIXES:
         sources.workbook = data
     else:
@@ -79,6 +83,14 @@ def report_strays(
             f"not read, as no table has such a name: {listed(unread)}. Start a name with _ to set it aside.",
         )
     return misspelt
+
+
+def _is_saved(folder: Path) -> bool:
+    beside = folder.parent / "study.yaml"
+    if folder.name != SAVED_FOLDER or not _is_file(beside) or not os.access(beside, os.R_OK):
+        return False
+    with beside.open("rb") as stream:
+        return re.search(rb"(?m)^format: 1\r?$", stream.read(2000)) is not None
 
 
 def _is_file(path: Path) -> bool:
@@ -133,6 +145,9 @@ def _add_folder(folder: Path, sources: Sources, findings: Findings) -> None:
         elif table in TABLES or suffix in (*READ_SUFFIXES, *UNREAD_SUFFIXES) or ".csv" in entry.name.lower():
             strays.append(entry)
     for table, files in candidates.items():
+        # The workbook that a table was exported from may lie beside it.
+        if newer := [file for file in files if file.suffix.lower() not in (".xls", ".ods")]:
+            files = newer
         if len(files) == 1:
             sources.files[table] = files[0]
         else:

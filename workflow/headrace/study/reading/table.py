@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from headrace.files.findings import Findings, quoted
-from headrace.study.schema.tables import TIME_KEYS, Column, Contract
+from headrace.study.schema.series import key_names
+from headrace.study.schema.tables import Column, Contract
 
 
 @dataclass
@@ -19,11 +20,20 @@ class Table:
     is_sound: bool = True  # False once a row is found faulty: sums and coverage are then not judged
     is_read: bool = True  # False if the file could not be read: references into it are then not judged
     overridden: set[int] = field(default_factory=set)
+    origins: np.ndarray | None = None  # if the frame's rows are not the file's: where each came from
+    aside: list[str] = field(default_factory=list)  # series that were not read, as nothing uses them
+    clock: int | None = None  # of an hourly record that states it: minutes ahead of UTC
 
     @property
     def series_names(self) -> list[str]:
-        others = (*TIME_KEYS, *self.contract.column_names)
+        others = (*key_names(self.frame), *self.contract.column_names)
         return [name for name in self.frame.columns if name == "share" or name not in others]
+
+    def set_rows(self, frame: pd.DataFrame, origins: np.ndarray) -> None:
+        self.frame, self.origins = frame.reset_index(drop=True), origins
+
+    def file_rows(self, rows: Any) -> Any:
+        return np.asarray(rows) if self.origins is None else self.origins[np.asarray(rows)]
 
     def where(self, row: int, column: str = "") -> str:
         first = self.contract.columns[0].name
@@ -31,7 +41,10 @@ class Table:
         notes = ", ".join(
             filter(None, [name and quoted(name), "overridden" if row in self.overridden else ""])
         )
-        return f"{self.label}, row {row}{f' ({notes})' if notes else ''}{f', {column}' if column else ''}"
+        return (
+            f"{self.label}, row "
+            f"{self.file_rows(row)}{f' ({notes})' if notes else ''}{f', {column}' if column else ''}"
+        )
 
     def refuse(self, rows: Any, column: str, message: Callable[[pd.Series], str], findings: Findings) -> None:
         """Reports the rows that a mask picks; `message` gets each row's values."""
@@ -51,7 +64,9 @@ class Table:
             if not key:
                 return f"{self.where(row)}: a second row needs a key. Add one, such as year or month."
             same = describe_key(key, keys.loc[row])
-            return f"{self.where(row)}: {same} is already in row {first}. Keep one of the two."
+            return (
+                f"{self.where(row)}: {same} is already in row {self.file_rows(first)}. Keep one of the two."
+            )
 
         findings.error_each(repeats, message)
         self.is_sound &= repeats.empty

@@ -40,7 +40,7 @@ class Validated:
 
 
 def validate_settings(document: Document, findings: Findings) -> Validated:
-    reading = {key: document.get(key) for key in ("decimal_mark", "encoding")}
+    reading = {key: document.get(key) for key in ("decimal_mark", "encoding", "date_order", "interpolate")}
     values = {key: value for key, value in document.values.items() if key not in FileKeys.model_fields}
     file_keys, _ = _validate(FileKeys, reading, document, findings)
     settings, broken = _validate(Settings, values, document, findings)

@@ -51,7 +51,13 @@ in case are distinct; a reference with no exact match takes the only name that d
 A time series has key columns, then one column for each series. A key that is left out means "the same for
 all". Every month of the horizon needs its rows, and rows outside the horizon are ignored.
 """
-TYPE_WORDS = {"string": "text", "integer": "whole number", "number": "number", "object": "mapping"}
+TYPE_WORDS = {
+    "string": "text",
+    "integer": "whole number",
+    "number": "number",
+    "object": "mapping",
+    "boolean": "yes or no",
+}
 BOUND_WORDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
 
@@ -70,6 +76,7 @@ def _key_rows(section: Schema, prefix: str) -> Iterator[str]:
         inner, path = options[0], f"{prefix}{name}"
         values = "year map" if name in YEAR_MAPS else " or ".join(map(_value_words, options))
         default = node.get("default")
+        default = str(default).lower() if isinstance(default, bool) else default
         shown = f"`{default}`" if isinstance(default, str | int | float) and default != "" else ""
         label = f"**`{path}`**" if name in section.get("required", ()) else f"`{path}`"
         yield f"| {label} | {values} | {shown} | {node['description']} |"
@@ -83,7 +90,10 @@ def _key_rows(section: Schema, prefix: str) -> Iterator[str]:
 def _column_row(column: Column, label: str, is_key: bool = False) -> str:
     kinds = {"whole": "whole number", "month": "month", "percent": "percent", "share": "share"}
     if column.is_number:
-        values = f"{kinds.get(column.kind, 'number')}, {column.allowed.text}"
+        values = (
+            f"{kinds.get(column.kind, 'number')}, {column.allowed.text}"
+            + ", or `inf`" * column.may_be_unlimited
+        )
         default = "" if math.isnan(column.default) else f"{column.default:g}"
     elif column.kind == "flag":
         values, default = "yes or no", "no"

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from headrace.files.findings import quoted
 from headrace.files.names import keyword
-from headrace.files.scalars import AmbiguousNumberError, parse_number
+from headrace.files.scalars import AmbiguousNumberError, parse_flag, parse_number
 
 
 class Section(BaseModel):
@@ -115,6 +115,7 @@ def _year_map(is_share: bool, is_signed: bool = False, most: float = math.inf) -
 
 IN_ANY_CASE = BeforeValidator(lambda given: keyword(given) if isinstance(given, str) else given)
 WHOLE = BeforeValidator(_read_whole)
+FLAG = BeforeValidator(lambda given: given if isinstance(given, bool) else parse_flag(str(given)))
 NUMBER = BeforeValidator(read_number)
 SHARE = BeforeValidator(read_share)
 

@@ -8,6 +8,7 @@ from headrace.files.findings import quoted
 from headrace.files.names import keyword
 from headrace.files.scalars import rescaled, sums_to
 from headrace.study.schema.fields import (
+    FLAG,
     IN_ANY_CASE,
     NO_ENTRIES,
     NUMBER,
@@ -26,6 +27,7 @@ from headrace.study.schema.fields import (
 )
 from headrace.study.schema.operation import EmissionPrices, Operation
 from headrace.study.schema.rules import Constraints
+from headrace.study.schema.time import Time
 
 MOST_YEARS = 200
 
@@ -148,6 +150,8 @@ class Settings(Section):
     """Prices per tonne, which are part of the operating cost."""
     operation: Operation = Operation()
     """How the plan is operated."""
+    time: Time | None = None
+    """How hourly records become blocks. Only for a study that has such records."""
     risk: Risk = Risk()
     """Aversion to dear scenarios."""
     exclude: NameList = ()
@@ -203,5 +207,9 @@ class FileKeys(Section):
     """Edits by table, then row or series, then column."""
     decimal_mark: Annotated[Literal["point", "comma"], IN_ANY_CASE] | None = None
     """Settles `1,234` and `1.234` in a table whose other numbers do not."""
+    date_order: Annotated[Literal["day_first", "month_first"], IN_ANY_CASE] | None = None
+    """Settles `01/02/2030` in a table whose other dates do not."""
+    interpolate: Annotated[bool, FLAG] = False
+    """Fills the years between those that a time series gives, in a straight line."""
     encoding: Annotated[str, AfterValidator(_known_code_page)] | None = None
     """Code page of the CSV files that are not Unicode. If left out, cp1252 with a warning."""

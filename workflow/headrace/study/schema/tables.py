@@ -31,6 +31,7 @@ LOSS = Range("0 to below 1", 0, 1, open_high=True)
 YEAR = Range("1 to 9999", 1, 9999)
 MONTH = Range("1 to 12", 1, 12)
 EMPTY = float("nan")
+SOLVER_NOISE = 1e-5  # in the units of a plan: the usual tolerance of solvers
 
 
 @dataclass(frozen=True)
@@ -248,7 +249,12 @@ PLAN_COLUMNS = (
     Column("decision_month", "First month of an investment stage; 1 if empty", "month", MONTH, default=EMPTY),
     _year("entry_year", "If both dates are given, they must agree"),
     Column("entry_month", "1 if empty", "month", MONTH, default=EMPTY),
-    Column("units", "Units decided on that date; 1 if empty", default=EMPTY),
+    Column(
+        "units",
+        "Units decided on that date; 1 if empty",
+        allowed=Range("0 or more", -SOLVER_NOISE),
+        default=EMPTY,
+    ),
     Column("capacity_mw", "As in a result; `units` sets the size", allowed=ANY, default=EMPTY),
     Column("present_value_millions", "As in a result; not used", allowed=ANY, default=EMPTY),
 )
@@ -258,6 +264,7 @@ BLOCK_KEY = _text("block", "A block of `blocks`", required=False)
 DATE_KEYS = (_year("year", "Calendar year"), Column("month", "Number or name", "month", MONTH))
 PERIOD_COLUMNS = ("period", "hour", "hours")  # of `blocks`, and the same in every month
 TIME_KEYS = ("scenario", "year", "month", "block")
+HOUR_KEYS = ("day", "hour")  # an hourly record has these after its year and month
 
 
 def _series(name: str, doc: str, keys: tuple[Column, ...], series: Column) -> Contract:
@@ -292,7 +299,9 @@ _CONTRACTS = (
     Contract("seasons", "Numbers that vary through each year.", SEASONS, ("name", "column", "month")),
     _series(
         "demand",
-        "Load. Its columns define the regions; a transit node has zeros.",
+        "Load. Its columns define the regions; a transit node has zeros. It may be hourly, for one year or "
+        "for the "
+        "whole horizon.",
         (SCENARIO_KEY, *DATE_KEYS, BLOCK_KEY),
         Column("region", "Mean load in MW"),
     ),
@@ -304,9 +313,17 @@ _CONTRACTS = (
     ),
     _series(
         "profiles",
-        "What renewables can generate.",
+        "What renewables can generate. It may be an hourly record.",
         (SCENARIO_KEY, *DATE_KEYS, BLOCK_KEY),
         Column("profile", "Share of capacity; above 1 gets a warning", "share", Range("0 to 1.25", 0, 1.25)),
+    ),
+    _series(
+        "load_shapes",
+        "An hourly record of load, keyed by `timestamp`, or by `year`, `month`, `day` and `hour`. Each "
+        "shape is "
+        "scaled to the `demand` of each year, or of each month if that has months.",
+        (SCENARIO_KEY, *DATE_KEYS),
+        Column("region's shape", "Load in any unit. A region with no column has a flat load"),
     ),
     Contract(
         "blocks",
@@ -328,7 +345,7 @@ _CONTRACTS = (
     ),
 )
 TABLES = {contract.name: contract for contract in _CONTRACTS}
-TIME_SERIES = ("demand", "inflows", "profiles", "blocks")
+TIME_SERIES = ("demand", "inflows", "profiles", "load_shapes", "blocks")
 ENTITIES = tuple(name for name in TABLES if name not in TIME_SERIES)
 PLAN = Contract(
     "plan",

@@ -1,0 +1,193 @@
+"""Reads a column of dates, with or without a time of day and an offset from UTC."""
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from headrace.files.findings import quoted
+from headrace.files.names import unaccented
+from headrace.files.scalars import month_number
+
+HOUR = 60  # times are whole minutes since 1970
+DAY = 24 * HOUR
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_SPREADSHEET_EPOCH = -25569  # in days
+_PARTS = r"(?s)^(?P<date>.*?)(?:(?:T|[ ,_]+)(?P<time>\d{1,2}[:hH].*|\d{1,2} ?[AaPp]\.? ?[Mm]\.?)|[T:](?P<packed>\d{4}.*))?$"  # noqa: E501
+_TIME = re.compile(
+    r"(\d{1,2})(?:[:h]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?|h)? ?(?:([ap])\.? ?m\.?)? ?"
+    r"(z|utc|gmt)? ?(?:([+-])(\d{1,2}):?(\d\d)?)?"
+)
+
+
+class DateError(ValueError):
+    def __init__(self, position: int, text: str) -> None:
+        super().__init__(text)
+        self.position = position
+
+
+@dataclass(frozen=True)
+class Dates:
+    minutes: np.ndarray  # on the clock, as written
+    offsets: np.ndarray | None  # minutes ahead of UTC, if the column states them
+    reading: str = ""  # what had to be decided
+
+
+@dataclass(frozen=True)
+class _Day:
+    """A date as written. With `may_swap`, `month` and `day` are simply its first and second number."""
+
+    year: int
+    month: int = 1
+    day: int = 1
+    may_swap: bool = False
+    minute: int = 0
+    reading: str = ""
+
+
+def parse_dates(cells: pa.Array, order: str | None, near_year: int) -> Dates:
+    """`order` settles 01/02/2030 if no row does. A year of two digits is at most 25 after `near_year`."""
+    whole = cells.dictionary_encode()
+    rows = np.asarray(whole.indices)
+    parts = pc.extract_regex(whole.dictionary, _PARTS)
+    nothing = pa.scalar("", cells.type)
+    days = parts.field("date").dictionary_encode()
+    times = pc.binary_join_element_wise(
+        parts.field("time"), parts.field("packed"), nothing
+    ).dictionary_encode()
+    day_codes, time_codes = np.asarray(days.indices)[rows], np.asarray(times.indices)[rows]
+
+    def fault(codes: np.ndarray, code: int, text: str) -> DateError:
+        position = int(np.argmax(codes == code))
+        return DateError(position, f"{quoted(cells[position].as_py())} {text}")
+
+    not_a_date = "is not a date. Write it as 2030-01-31, or 2030-01-31 23:00."
+    written = []
+    for code, text in enumerate(days.dictionary.to_pylist()):
+        if (day := _read_day(text, near_year)) is None:
+            raise fault(day_codes, code, not_a_date)
+        written.append(day)
+    order, unsettled = _settle_order(written, order)
+    if unsettled is not None:
+        raise fault(
+            day_codes,
+            unsettled,
+            "could have its day or its month first, and no row tells. Put `date_order: day_first` or "
+            "`date_order: month_first` in the study, or write dates as 2030-01-31.",
+        )
+    starts = np.zeros(len(written), dtype=np.int64)
+    for code, day in enumerate(written):
+        month_and_day = (
+            (day.day, day.month) if day.may_swap and order == "day_first" else (day.month, day.day)
+        )
+        try:
+            starts[code] = (datetime.date(day.year, *month_and_day).toordinal() - _EPOCH) * DAY + day.minute
+        except ValueError:
+            as_others = f", read {order.replace('_', ' ')} like the others" if day.may_swap and order else ""
+            raise fault(day_codes, code, f"is not in the calendar{as_others}. Correct it.") from None
+    clock = np.zeros((len(times.dictionary), 2))
+    for code, text in enumerate(times.dictionary.to_pylist()):
+        if (time := read_time(text or "0")) is None:
+            raise fault(time_codes, code, f"{not_a_date} Give a time zone as an offset, such as -03:00.")
+        clock[code] = time
+    is_local = np.isnan(clock[:, 1])
+    if is_local.any() and not is_local.all():
+        raise fault(time_codes, int(is_local.argmax()), "has no offset from UTC, as other rows do. Add it.")
+    readings = {day.reading for day in written} | {
+        (order or "").replace("_", " ") for d in written if d.may_swap
+    }
+    return Dates(
+        starts[day_codes] + clock[time_codes, 0].astype(np.int64),
+        None if is_local.all() else clock[time_codes, 1].astype(np.int64),
+        ", ".join(sorted(readings - {""})),
+    )
+
+
+def _settle_order(written: list[_Day], stated: str | None) -> tuple[str | None, int | None]:
+    """The order that the first telling date shows, else the one stated; or the date that needs one."""
+    swappable = [(code, day) for code, day in enumerate(written) if day.may_swap and day.month != day.day]
+    for _, day in swappable:
+        if max(day.month, day.day) > 12:
+            return "day_first" if day.month > 12 else "month_first", None
+    return stated, swappable[0][0] if swappable and stated is None else None
+
+
+def is_date(text: str) -> bool:
+    """Whether a header names a month of a year, or a day. Bare numbers do not count."""
+    day = re.sub(r"[ T]00:00(:00)?$", "", text)
+    return not re.fullmatch(r"[\d.,]{1,7}|[\d]+[.,]?\d*", day) and _read_day(day, 2000) is not None
+
+
+def _read_day(text: str, near_year: int) -> _Day | None:
+    if iso := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+        return _Day(*map(int, iso.groups()))  # type: ignore[arg-type]
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        minutes = round((float(text.replace(",", ".")) + _SPREADSHEET_EPOCH) * DAY)
+        day = datetime.date.fromordinal(_EPOCH + minutes // DAY)
+        return _Day(
+            day.year, day.month, day.day, minute=minutes % DAY, reading="as a spreadsheet's day numbers"
+        )
+    if packed := re.fullmatch(
+        r"(\d{4})(?:[mM]?(\d\d)(?:(\d\d)(?:([01]\d|2[0-4])([0-5]\d)?)?)?)?(?:\.0+)?", text
+    ):
+        year, month, date, hour, minute = packed.groups()
+        return _Day(
+            int(year), int(month or 1), int(date or 1), minute=int(hour or 0) * HOUR + int(minute or 0)
+        )
+    if not re.fullmatch(r"[\w ./,'º°-]{3,40}", text):
+        return None
+    words = re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th|o)\b", "", unaccented(text)))
+    numbers = [word for word in words if word.isdigit()]
+    months = [month_number(word) for word in words if not word.isdigit() and word not in ("de", "del", "of")]
+    if None in months or len(months) > 1 or len(numbers) + len(months) not in (2, 3):
+        return None
+    is_year_first = len(numbers[0]) == 4
+    digits = numbers.pop(0 if is_year_first else -1)
+    if len(digits) not in (2, 4) or any(len(number) > 2 for number in numbers):
+        return None
+    year, reading = int(digits), ""
+    if len(digits) == 2:
+        if len(numbers) + len(months) == 1 and not months:
+            return None  # 01/30 may as well be a day
+        latest = near_year + 25
+        year, reading = latest - (latest - year) % 100, f"with two-digit years as {latest - 99} to {latest}"
+    month, *rest = [*filter(None, months), *map(int, numbers)]
+    return _Day(year, month, (*rest, 1)[0], bool(rest) and not months and not is_year_first, reading=reading)
+
+
+def read_time(text: str) -> tuple[int, float] | None:
+    """The minute of the day, and the offset from UTC or NaN."""
+    match = _TIME.fullmatch(unaccented(text))
+    if not match:
+        return None
+    hours, minutes, seconds, half, utc, sign, offset_hours, offset_minutes = match.groups()
+    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    minute = hour * HOUR + int(minutes or 0) + (float((seconds or "0").replace(",", ".")) >= 30)
+    offset = int(f"{sign}1") * (int(offset_hours) * HOUR + int(offset_minutes or 0)) if sign else 0
+    if minute > DAY or int(minutes or 0) > 59 or abs(offset) > 15 * HOUR:
+        return None
+    return minute, offset if sign or utc else np.nan
+
+
+def minutes_at(year: np.ndarray, month: np.ndarray | int = 1) -> np.ndarray:
+    """The start of each month."""
+    months = (np.asarray(year, dtype=np.int64) - 1970) * 12 + np.asarray(month, dtype=np.int64) - 1
+    return months.astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
+
+
+def years_and_months(minutes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    months = minutes.astype("datetime64[m]").astype("datetime64[M]").astype(np.int64)
+    return months // 12 + 1970, months % 12 + 1
+
+
+def shown_time(minute: int) -> str:
+    return str(np.datetime64(int(minute), "m")).replace("T", " ")
+
+
+def usual_step(minutes: np.ndarray) -> int:
+    """The commonest gap between one time and the next; 0 if there is only one time."""
+    gaps, counts = np.unique(np.diff(np.unique(minutes)), return_counts=True)
+    return int(gaps[counts.argmax()]) if gaps.size else 0

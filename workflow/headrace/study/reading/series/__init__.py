@@ -1,0 +1,1 @@
+"""Time series in any layout, made wide, and keyed by month or by hour."""

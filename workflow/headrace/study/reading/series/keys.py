@@ -1,0 +1,83 @@
+"""Finds the columns of a time series that say when, and whose, each value is."""
+
+import re
+
+from headrace.errors import InputError
+from headrace.files.dates import is_date
+from headrace.files.findings import quoted
+from headrace.files.grid import RawColumn, RawTable
+from headrace.files.names import Names, keyword
+from headrace.files.scalars import is_number, month_number
+from headrace.study.reading.forms import words
+from headrace.study.reading.forms.own_columns import holds_numbers, is_note
+from headrace.study.reading.series.names import split_name
+from headrace.study.schema.tables import TIME_KEYS, Contract
+
+Keys = dict[str, int]  # the position of each key column; `name` is the one that names the series
+FINE_KEYS = ("date", "week", "day", "hour", "minute")
+_SAMPLE = 2000
+
+
+def _distinct(cells: RawColumn) -> list[str]:
+    return [text for text in cells.text.unique().slice(0, _SAMPLE).to_pylist() if text]
+
+
+def find_keys(raw: RawTable, contract: Contract, known: Names) -> Keys:
+    keys: Keys = {}
+    exact = {keyword(column.header) for column in raw.columns} & set(TIME_KEYS)
+    for at, cells in enumerate(raw.columns):
+        key = keyword(cells.header)
+        if key not in TIME_KEYS:
+            if is_note(cells.header) or known.find(split_name(cells.header, known)[0]):
+                continue
+            key = _key_by_content(cells, words.KEY_OF.get(words.header_word(cells.header), ""), known)
+            if not key or key in exact or (contract.series is None and key in FINE_KEYS[1:]):
+                continue
+        if key in keys and key != "date":
+            first = raw.columns[keys[key]].header
+            raise InputError(
+                f"{raw.label}: there are two columns for the {key}, {quoted(first)} and "
+                f"{quoted(cells.header)}. "
+                "Keep one."
+            )
+        keys.setdefault(key, at)
+    for key in ("month", "year"):  # such as `Jan 2030` under the header Month
+        if key in keys and "date" not in keys and _holds_dates(raw.columns[keys[key]]):
+            keys["date"] = keys.pop(key)
+    if contract.series and (at_names := _find_names(raw, keys, known)) is not None:
+        keys["name"] = at_names
+    return keys
+
+
+def _holds_dates(cells: RawColumn) -> bool:
+    sample = [text for text in cells.text.slice(0, 9).to_pylist() if text] if cells.holds_text else []
+    days = [re.sub(r"[T ,]+\d+:.*", "", text) for text in sample]
+    return 2 * sum(map(is_date, days)) > len(days)
+
+
+def _key_by_content(cells: RawColumn, key: str, known: Names) -> str:
+    if key in ("", "week", "day", "hour") and _holds_dates(cells):
+        return "date"
+    if not key and (not cells.header or cells.header.lower().startswith(("unnamed", "index", "period"))):
+        sample = [text for text in _distinct(cells) if not words.names_a_summary(text)]
+        if sample and not any(map(known.find, sample)):
+            if all(re.fullmatch(r"(19|20|21)\d\d", text) for text in sample):
+                return "year"
+            if all(map(month_number, sample)):
+                return "month"
+    return key
+
+
+def _find_names(raw: RawTable, keys: Keys, known: Names) -> int | None:
+    others = {at: c for at, c in enumerate(raw.columns) if at not in keys.values() and not is_note(c.header)}
+    in_header = [c.header for c in others.values() if known.find(split_name(c.header, known)[0])]
+    if not all(map(is_number, in_header)):
+        return None
+    best, best_score = None, (0, False)
+    for at, cells in others.items():
+        is_named_so = words.header_word(cells.header) in words.NAMES
+        if is_named_so or (not in_header and (not cells.header or not holds_numbers(cells))):
+            hits = sum(bool(known.find(split_name(text, known)[0])) for text in _distinct(cells))
+            if (hits, is_named_so) > best_score and (hits or not holds_numbers(cells)):
+                best, best_score = at, (hits, is_named_so)
+    return best
