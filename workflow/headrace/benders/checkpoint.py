@@ -30,6 +30,7 @@ class Checkpoint:
     reach: np.ndarray  # the plans for which `bases` were made
     progress: Progress
     bases: dict[int, Basis]
+    revision: int = 1  # of the model, which the digests are of
 
     def write(self, path: Path) -> None:
         progress = self.progress
@@ -44,6 +45,7 @@ class Checkpoint:
             "format": FORMAT,
             "problem": self.problem,
             "operation": self.operation,
+            "revision": self.revision,
             "cuts": len(progress.cuts),
             "violations": [(v.scenario, v.rows) for v in progress.violations],
             "best": _listed(progress.best),
@@ -93,7 +95,14 @@ class Checkpoint:
             relaxed_done=notes["relaxed_done"],
             history=[Iteration(*row) for row in notes["history"]],
         )
-        return cls(notes["problem"], notes["operation"], arrays["reach"], progress, _bases(arrays))
+        return cls(
+            notes["problem"],
+            notes["operation"],
+            arrays["reach"],
+            progress,
+            _bases(arrays),
+            notes.get("revision", 1),
+        )
 
 
 def _packed(name: str, rows: Affine) -> dict[str, np.ndarray]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.benders.duality import Bound, ScenarioModel
+from headrace.benders.duality import Bound
 from headrace.benders.risk import RiskMeasure
 from headrace.benders.subproblem import Scenarios
 from headrace.lp.arrays import Affine, Rows, summing, widened
@@ -43,16 +43,40 @@ class CutSpace:
     def standing(self) -> tuple[Rows, np.ndarray]:
         """The rows that hold before any plan is tried, and the largest value of each state."""
         program, split = self.scenarios.program, self.scenarios.split
-        floors, limits = [], []
-        for scenario in range(self.scenarios.count):
-            model = ScenarioModel.of(program, scenario)
-            floors.append(model.bound(split, program.cost, np.zeros(len(program.sense))))
-            limits.append(model.upper[split.states])
-        limit = Affine.stacked(limits)
+        # With no prices, the bound is each column's cost at its cheaper end.
+        cost, ties = (
+            np.where(np.isin(np.arange(len(program.cost)), split.states), 0.0, program.cost),
+            split.ties,
+        )
+        at_lower, at_upper = (
+            summing(split.of_column, self.pieces, part) for part in (cost.clip(min=0), cost.clip(max=0))
+        )
+        of_states = summing(split.of_column[split.states], self.pieces, program.cost[split.states])
+        of_inputs = Affine.stacked(
+            [
+                program.lower.mapped(at_lower) + program.upper.mapped(at_upper),
+                program.upper[split.states],
+                program.side[ties],
+            ]
+        )
+        stacked = Affine.stacked(of_inputs.after(program.inputs(s)) for s in range(self.scenarios.count))
+        rows_of = np.arange(len(stacked.constant)).reshape(self.scenarios.count, -1)
+        floor, limit, tie_side = (
+            stacked[part.ravel()]
+            for part in np.split(rows_of, np.cumsum([self.pieces, len(split.states)]), axis=1)
+        )
         varies = np.flatnonzero(np.diff(limit.matrix.indptr))
         state = widened(sp.eye_array(len(limit.constant), format="csr"), self.width, self.first_state)
         below_limit = widened(limit.matrix, self.width) - state
-        rows = [self._cost_rows(floors), Rows.of_sense(below_limit[varies], 1, -limit.constant[varies])]
+        tied = widened(tie_side.matrix, self.width) - self._in_each_scenario(
+            program.matrix[ties][:, split.states]
+        )
+        floor = Affine(floor.constant, widened(floor.matrix, self.width) + self._in_each_scenario(of_states))
+        rows = [
+            self._cost_rows(floor),
+            Rows.of_sense(below_limit[varies], 1, -limit.constant[varies]),
+            Rows.of_sense(tied, 1, -tie_side.constant),
+        ]
         if self.risk.weight > 0:
             total = summing(np.arange(self.groups * self.pieces) // self.pieces, self.groups)
             excess = self._excess(np.ones(self.groups)) - widened(total, self.width, self.first_cost)
@@ -61,12 +85,12 @@ class CutSpace:
 
     def cuts(self, bounds: Sequence[Bound], costs: np.ndarray) -> Rows:
         """The cuts from one plan, which every scenario could operate."""
-        rows = self._cost_rows(bounds)
+        stacked = self._stacked(bounds)
+        rows = self._cost_rows(stacked)
         if self.risk.weight == 0 or self.groups == self.scenarios.count:
             return rows
         # A group's excess is at least that of its scenarios that are now in the tail.
         in_tail = self._conditional(self.risk.in_tail(costs))
-        stacked = self._stacked(bounds)
         tail = stacked.mapped(
             summing(np.repeat(self.group, self.pieces), self.groups, np.repeat(in_tail, self.pieces))
         )
@@ -80,10 +104,15 @@ class CutSpace:
         matrix = widened(of_plan.matrix, self.width) + widened(of_states, self.width, self.first_state)
         return Affine(of_plan.constant, matrix)
 
-    def _cost_rows(self, bounds: Sequence[Bound]) -> Rows:
+    def _in_each_scenario(self, of_states: sp.csr_array) -> sp.csr_array:
+        return widened(
+            sp.csr_array(sp.kron(sp.eye_array(self.scenarios.count), of_states)), self.width, self.first_state
+        )
+
+    def _cost_rows(self, bounds: Affine) -> Rows:
         count = self.groups * self.pieces
         row = self.group[:, None] * self.pieces + np.arange(self.pieces)
-        mean = self._stacked(bounds).mapped(summing(row, count, self._in_group[:, None]))
+        mean = bounds.mapped(summing(row, count, self._in_group[:, None]))
         cost = widened(sp.eye_array(count, format="csr"), self.width, self.first_cost)
         return Rows.of_sense(cost - mean.matrix, 1, mean.constant)
 

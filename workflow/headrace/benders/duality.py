@@ -26,13 +26,16 @@ class Split:
     of_row: np.ndarray
     of_column: np.ndarray
     states: np.ndarray
+    ties: np.ndarray  # tightening rows that hold only states. The master has them, so cuts need not
 
     @classmethod
     def by_period(cls, program: OperationProgram, piece_of_period: np.ndarray) -> "Split":
         of_row, of_column = piece_of_period[program.row_period], piece_of_period[program.column_period]
         row, column = program.matrix.tocoo().coords
         states = np.unique(column[of_row[row] != of_column[column]])
-        return cls(int(piece_of_period.max()) + 1, of_row, of_column, states)
+        is_other = ~np.isin(np.arange(len(of_column)), states)
+        ties = program.tightening[abs(program.matrix[program.tightening]) @ is_other == 0]
+        return cls(int(piece_of_period.max()) + 1, of_row, of_column, states, ties)
 
     @classmethod
     def whole(cls, program: OperationProgram) -> "Split":
@@ -65,6 +68,7 @@ class ScenarioModel:
         """The bound that `prices` on the rows prove."""
         program = self.program
         prices = np.where(prices * program.sense < 0, 0.0, prices)
+        prices[split.ties] = 0.0
         reduced = cost - prices @ program.matrix
         reduced[split.states] = 0.0
         reduced[np.isinf(self.upper.constant) & (reduced < 0)] = 0.0  # rounding, at an optimum
@@ -88,7 +92,7 @@ class ScenarioModel:
         Such a row and its columns are all held at 0, so the solver's price for it is arbitrary. The best
         are those of the small LP in which the projects are built, and take all other prices as given.
         """
-        program, rows = self.program, self.program.tightening
+        program, rows = self.program, self.program.idling
         rows = rows[self.side(plan)[rows] == 0]
         terms = program.matrix[rows]
         is_idle = abs(terms) @ self.upper(plan) == 0

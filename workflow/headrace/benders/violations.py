@@ -28,14 +28,27 @@ def violations(
     model: ScenarioModel, scenario: int, plan: np.ndarray, stop: solver.Stop
 ) -> tuple[tuple[Violation, ...], np.ndarray]:
     """The separate reasons why `plan` fails, and the least slack on each row that would mend them."""
+    # Tightening rows are free to break at first, so that they add nothing to the shortfalls that users read.
+    found, slack = _violations(model, scenario, plan, stop, price_of_tightening=0.0)
+    if found or not len(model.program.tightening):
+        return found, slack
+    return _violations(model, scenario, plan, stop, price_of_tightening=1.0)
+
+
+def _violations(
+    model: ScenarioModel, scenario: int, plan: np.ndarray, stop: solver.Stop, price_of_tightening: float
+) -> tuple[tuple[Violation, ...], np.ndarray]:
     program = model.program
     height, width = program.matrix.shape
-    breakable = np.flatnonzero(program.breakable)
-    slacks = summing(breakable, height, program.breakable[breakable])
+    breakable, sign = np.flatnonzero(program.breakable), program.breakable.copy()
+    sign[program.tightening] = -1
+    loose = np.flatnonzero(sign)
+    slacks = summing(loose, height, sign[loose])
     rows = Rows.of_sense(sp.hstack([program.matrix, slacks], format="csr"), program.sense, model.side(plan))
-    lower = np.concatenate([model.lower(plan).clip(min=0), np.zeros(len(breakable))])
-    upper = np.concatenate([model.upper(plan), np.full(len(breakable), np.inf)]).clip(min=lower)
-    highs = solver.new_solver((np.arange(len(lower)) >= width).astype(float), lower, upper, rows)
+    lower = np.concatenate([model.lower(plan).clip(min=0), np.zeros(len(loose))])
+    upper = np.concatenate([model.upper(plan), np.full(len(loose), np.inf)]).clip(min=lower)
+    cost = np.append(np.zeros(width), np.where(program.breakable[loose] != 0, 1.0, price_of_tightening))
+    highs = solver.new_solver(cost, lower, upper, rows)
     if solver.run(highs, stop) not in solver.SOLVED:
         raise solver.trouble(highs, f"the operation of scenario number {scenario + 1}")
     solution = highs.getSolution()
@@ -49,7 +62,7 @@ def violations(
         if shortfalls[piece] > _TOLERANCE and len(involved):
             involved = involved[np.argsort(-np.abs(slack[involved]), kind="stable")]
             found.append(Violation(scenario, bound[np.array([piece])], tuple(involved.tolist())))
-    return tuple(found), slack + program.breakable * (slack != 0) * _TOLERANCE / 100
+    return tuple(found), slack + sign * (slack != 0) * _TOLERANCE / 100
 
 
 def _separate_clashes(matrix: sp.csr_array, priced: np.ndarray) -> Split:
@@ -59,7 +72,7 @@ def _separate_clashes(matrix: sp.csr_array, priced: np.ndarray) -> Split:
     of_row, of_column = np.full(matrix.shape[0], -1), np.full(matrix.shape[1], -1)
     of_row[priced] = piece
     of_column[terms.indices] = np.repeat(piece, np.diff(terms.indptr))
-    return Split(pieces, of_row, of_column, np.zeros(0, dtype=int))
+    return Split(pieces, of_row, of_column, *np.zeros((2, 0), dtype=int))
 
 
 def as_rows(found: Sequence[Violation]) -> Rows:

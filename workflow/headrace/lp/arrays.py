@@ -32,7 +32,10 @@ class Affine:
         return Affine(weights @ self.constant, sp.csr_array(weights @ self.matrix))
 
     def scaled(self, factors: np.ndarray) -> "Affine":
-        return self.mapped(sp.diags_array(np.ravel(factors), format="csr"))
+        factors, matrix = np.ravel(factors), self.matrix.copy()
+        matrix.data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+        matrix.eliminate_zeros()
+        return Affine(self.constant * factors, matrix)
 
     def after(self, inner: "Affine") -> "Affine":
         """x -> self(inner(x))."""

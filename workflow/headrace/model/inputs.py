@@ -16,7 +16,8 @@ class ScenarioInputs:
     The model is built once with these as symbols, so a scenario costs a few vectors and no new model.
     """
 
-    def __init__(self, rivers: Rivers) -> None:
+    def __init__(self, rivers: Rivers, ties_entries: bool) -> None:
+        self.ties_entries = ties_entries  # whether what is stored above an entering dam is a variable
         service = rivers.service
         self._rivers, self._stages, self._width = rivers, rivers.stages, service.width
         stages, study = self._stages, self._stages.study
@@ -41,6 +42,9 @@ class ScenarioInputs:
         self._renewables = service.shares(stages.names("renewables"))
         self._renewable_region = stages.region_of("renewables")
         self._entered = service.shares(rivers.names[rivers.water_limited], "entered")
+        self._stored_at_entry, self._upstream_limits = self._water_above_candidates()
+        varies = len(stages.series("profiles")[1]) > 1
+        self._same_supply = None if varies else self._renewable_supply(0)
         self.further: list[Affine | Callable[[int], Affine]] = []  # those that families add
 
     def __call__(self, scenario: int) -> Affine:
@@ -49,9 +53,10 @@ class ScenarioInputs:
             [
                 self._same_in_all,
                 Affine.fixed(self._stages.demand[scenario], self._width),
-                self._renewable_supply(scenario),
+                self._same_supply or self._renewable_supply(scenario),
                 Affine.fixed(inflow[:, self._rivers.sites], self._width),
-                *self._water_of_candidates(inflow),
+                self._entered.scaled((inflow @ self._rivers.catchment).clip(min=0)) + self._stored_at_entry,
+                self._upstream_limits,
                 *(part if isinstance(part, Affine) else part(scenario) for part in self.further),
             ]
         )
@@ -66,19 +71,15 @@ class ScenarioInputs:
         weights = sp.csr_array((limit[stage, block, plant], (rows, stage * plants + plant)), shape=shape)
         return self._renewables.mapped(weights)
 
-    def _water_of_candidates(self, inflow: np.ndarray) -> tuple[Affine, Affine, Affine]:
-        """hm³ by (stage, water-limited plant), each times the plant's having entered.
-
-        They are what the river brings it, and the most and the least that can be stored upstream of it.
-        On entry, the river also brings it all that may already be stored upstream.
+    def _water_above_candidates(self) -> tuple[Affine, Affine]:
+        """hm³ by (stage, water-limited plant): what is known to be stored upstream as it enters; then
+        the most and the least that can be stored there, times its having entered.
         """
         rivers, stages, count = self._rivers, self._stages.count, len(self._rivers.water_limited)
-        upstream = rivers.catchment * (rivers.plants[:, None] != rivers.water_limited)
-        room = np.tile(rivers.largest_storage @ upstream, (stages, 1))
-        initial = rivers.initial_storage @ upstream
+        room = np.tile(rivers.largest_storage @ rivers.upstream, (stages, 1))
+        initial = rivers.initial_storage @ rivers.upstream
         entering = self._entered - self._entered.mapped(sp.eye_array(stages * count, k=-count, format="csr"))
-        brought = self._entered.scaled((inflow @ rivers.catchment).clip(min=0))
         floor = np.zeros_like(room)
         floor[-1] = initial * (self._stages.study.settings.final_storage == "initial")
-        already_stored = entering.scaled(np.vstack([initial, room[1:]]))
-        return brought + already_stored, self._entered.scaled(room), self._entered.scaled(floor)
+        at_entry = entering.scaled(np.vstack([initial, room[1:] * (not self.ties_entries)]))
+        return at_entry, Affine.stacked([self._entered.scaled(room), self._entered.scaled(floor)])

@@ -13,12 +13,15 @@ from headrace.model.symbols import Axes, add_variables, axes_of, combination, su
 
 
 class OperationModel:
-    """Power is in MW, flows in m³/s, volumes in hm³ and money in discounted millions."""
+    """Power is in MW, flows in m³/s, volumes in hm³ and money in discounted millions.
 
-    def __init__(self, model: linopy.Model, rivers: Rivers, *, pooled: bool, water_limits: bool) -> None:
+    `water_limits` is 0 for none, else the revision of them to build.
+    """
+
+    def __init__(self, model: linopy.Model, rivers: Rivers, *, pooled: bool, water_limits: int) -> None:
         self.model, self.rivers, self.stages = model, rivers, rivers.stages
         self.study, self.pooled, self.water_limits = self.stages.study, pooled, water_limits
-        self.inputs = ScenarioInputs(rivers)
+        self.inputs = ScenarioInputs(rivers, ties_entries=water_limits > 1)
         self.given = {name: add_variables(model, name, axes) for name, axes in self.inputs.axes.items()}
         self.by_region = self.inputs.axes["demand"]
         self.by_stage = {"stage": self.by_region["stage"]}

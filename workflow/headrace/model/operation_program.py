@@ -15,7 +15,7 @@ from headrace.programs.operation import Family, OperationProgram
 from headrace.timeline.stages import Stages
 
 
-def operation_program(rivers: Rivers, *, pooled: bool, water_limits: bool) -> OperationProgram:
+def operation_program(rivers: Rivers, *, pooled: bool, water_limits: int) -> OperationProgram:
     with new_model() as model:
         operation = OperationModel(model, rivers, pooled=pooled, water_limits=water_limits)
         for family in families():
@@ -63,6 +63,7 @@ def _extract(built: OperationModel) -> OperationProgram:
         row_period=_stages(rows, stages) // stages.per_year,
         breakable=_spread({name: np.array(sign) for name, sign in built.breakable.items()}, rows),
         tightening=np.flatnonzero(_spread(dict.fromkeys(built.tightening, np.array(1)), rows)),
+        idling=np.flatnonzero(_spread({"water_limit": np.array(1)}, rows)),
         tie_break=_spread(built.tie_break, columns),
     )
 

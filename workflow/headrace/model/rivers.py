@@ -92,6 +92,11 @@ class Rivers:
         upstream = sp.csr_array(summing(self.turbine_to, count) + summing(self.spill_to, count))
         return np.isfinite(shortest_path(upstream, indices=self.water_limited)).T.astype(float)
 
+    @cached_property
+    def upstream(self) -> np.ndarray:
+        """The catchment without the plant's own site."""
+        return self.catchment * (self.plants[:, None] != self.water_limited)
+
     def productivity_to_sea(self, production: np.ndarray) -> np.ndarray:
         """Given each site's own MW per m³/s by (stage, site), the sum along its turbine route."""
         total, below = np.zeros_like(production), self.plants.copy()

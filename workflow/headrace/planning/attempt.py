@@ -76,7 +76,15 @@ class Attempt:
     def save(self, latest: bool = False) -> None:
         digests = self.problem.digest, self.problem.operation_digest  # slow only the first time
         began = time.monotonic()
-        self._save(Checkpoint(*digests, self._opening.reach, self.progress, self.workers.bases(latest)))
+        self._save(
+            Checkpoint(
+                *digests,
+                self._opening.reach,
+                self.progress,
+                self.workers.bases(latest),
+                self.problem.revision,
+            )
+        )
         self._next_save = time.monotonic() + max((time.monotonic() - began) / _SAVING_SHARE, 0.5)
 
     def _decompose(self) -> str:

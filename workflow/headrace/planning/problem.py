@@ -20,6 +20,9 @@ from headrace.study.study import Study
 from headrace.timeline.projects import Projects
 from headrace.timeline.stages import Stages
 
+# Of the model's rows. Cuts hold only for the revision that made them, so each stays buildable.
+REVISION = 2
+
 # The master gets at most about this many cuts and state variables from one iteration.
 _MOST_CUTS = 1500
 _MOST_STATES = 120_000
@@ -35,10 +38,17 @@ class Problem:
         self.stages, self.projects = Stages(study, coarse_stages), Projects(study)
         self.service = Service(self.stages, self.projects)
         self.is_classic = self.settings.solver.method == "classic" and self.settings.plan is None
+        self.revision = REVISION
         self._is_coarse = coarse_stages is not None
         self.operating_rules = self.settings.constraints.operating
         risk = self.settings.risk
         self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
+
+    def revise(self, revision: int) -> None:
+        if revision != self.revision:
+            self.revision = revision
+            for name in ("operation", "split", "operation_digest", "digest"):
+                self.__dict__.pop(name, None)
 
     @cached_property
     def given_plan(self) -> np.ndarray | None:
@@ -66,7 +76,7 @@ class Problem:
         holds = plan is None or bool((plan <= self.investment.upper + 1e-8).all())
         holds &= self.settings.operation.has_foresight  # they use a scenario's own future
         return operation_program(
-            self.rivers, pooled=self._is_coarse, water_limits=holds and not self.is_classic
+            self.rivers, pooled=self._is_coarse, water_limits=self.revision * (holds and not self.is_classic)
         )
 
     @cached_property

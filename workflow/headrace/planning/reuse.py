@@ -9,7 +9,7 @@ import pandas as pd
 from headrace.benders.checkpoint import Checkpoint
 from headrace.benders.progress import Progress
 from headrace.benders.subproblem import Basis
-from headrace.planning.problem import Problem
+from headrace.planning.problem import REVISION, Problem
 
 log = logging.getLogger("headrace")
 
@@ -32,7 +32,7 @@ class Opening:
 
 def opening(problem: Problem, checkpoint: Checkpoint | None, earlier: Earlier | None) -> Opening:
     reach = problem.investment.reach
-    if checkpoint and checkpoint.problem == problem.digest:
+    if checkpoint and _fits(problem, checkpoint, checkpoint.problem, "digest"):
         log.info("Resumed from the checkpoint, after %d iterations.", len(checkpoint.progress.history))
         return Opening(checkpoint.progress, checkpoint.reach, checkpoint.bases)
     if checkpoint:
@@ -40,7 +40,7 @@ def opening(problem: Problem, checkpoint: Checkpoint | None, earlier: Earlier | 
     if earlier is None:
         return Opening(Progress(), reach, {})
     start, saved = _as_plan(problem, earlier.decisions), earlier.checkpoint
-    if saved is None or saved.operation != problem.operation_digest:
+    if saved is None or not _fits(problem, saved, saved.operation, "operation_digest"):
         taken = (
             "only its plan is reused, as a start"
             if start is not None
@@ -55,6 +55,15 @@ def opening(problem: Problem, checkpoint: Checkpoint | None, earlier: Earlier | 
     if (reach <= saved.reach).all():
         return Opening(progress, saved.reach, saved.bases)
     return Opening(progress, reach, {})
+
+
+def _fits(problem: Problem, saved: Checkpoint, its_digest: str, digest: str) -> bool:
+    """If it does, the problem stays at the revision of the model for which `saved` was made."""
+    problem.revise(min(saved.revision, REVISION))
+    if getattr(problem, digest) == its_digest:
+        return True
+    problem.revise(REVISION)
+    return False
 
 
 def _as_plan(problem: Problem, decisions: pd.DataFrame) -> np.ndarray | None:

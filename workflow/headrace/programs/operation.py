@@ -50,4 +50,5 @@ class OperationProgram:
     row_period: np.ndarray
     breakable: np.ndarray  # rows that can make a plan inoperable; the sign of a slack that would mend them
     tightening: np.ndarray  # <= rows that no whole plan needs
+    idling: np.ndarray  # those of them that a project's absence holds at 0, with all their columns
     tie_break: np.ndarray  # a second cost, which chooses among the cheapest solutions
