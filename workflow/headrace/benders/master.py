@@ -1,5 +1,6 @@
 """The investment problem, with operating cost seen through cuts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import highspy
@@ -13,6 +14,9 @@ from headrace.lp.solver import Stop, indices
 from headrace.programs.investment import InvestmentProgram
 
 _NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a tenth of this
+_DUAL_NOISE = 1e-6  # of the objective
+_LAST_MILE = 0.1  # of the gap, while the bound may still end the search
+_MANY_TERMS = 100_000  # from here on an LP may take long enough to need a sign of life
 _TYPICAL_COST = 10.0  # of an investment, in the solver's units
 
 # The master is solved many times and mostly for its bound. Strong branching, cuts at the nodes and every
@@ -52,8 +56,10 @@ def money_unit(investment: InvestmentProgram, otherwise: float) -> float:
 
 
 class Master:
-    def __init__(self, investment: InvestmentProgram, space: CutSpace) -> None:
-        self.investment, self.space = investment, space
+    def __init__(
+        self, investment: InvestmentProgram, space: CutSpace, on_wait: Callable[[], None] = lambda: None
+    ) -> None:
+        self.investment, self.space, self._on_wait = investment, space, on_wait
         self.unit = money_unit(investment, otherwise=space.scenarios.money_unit * 1000)
         standing, state_upper = space.standing
         plan, states = slice(space.first_cost), slice(space.first_state, space.first_excess)
@@ -98,7 +104,8 @@ class Master:
         highs, whole = self._lp, self.whole
         lower, upper = (self._lower, self._upper) if whole_as_in is None else (whole_as_in, whole_as_in)
         highs.changeColsBounds(len(whole), indices(whole), lower[whole], upper[whole])
-        status = solver.run(highs, stop)
+        is_long = self._cuts.matrix.nnz > _MANY_TERMS
+        status = solver.run_aside(highs, stop, on_wait=self._on_wait) if is_long else solver.run(highs, stop)
         if status not in solver.SOLVED:
             highs.clearSolver()
             status = solver.run(highs, stop)
@@ -110,38 +117,77 @@ class Master:
         return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value)
 
     def whole_plan(
-        self, stop: Stop, gap: float, start: np.ndarray | None, most_nodes: float = np.inf
+        self,
+        stop: Stop,
+        gap: float,
+        start: np.ndarray | None,
+        most_nodes: float = np.inf,
+        enough: float = np.inf,
     ) -> Proposal | None:
-        """The best plan to within `gap`, or in `most_nodes` if they find one. None if there is none."""
+        """The best plan to within `gap`, or in `most_nodes` if they find one. None if there is none.
+
+        A bound of `enough` would end the search, so the solve ends there, and tries harder to get there.
+        """
         if not len(self.whole):
             return self.relaxed(stop)
-        rows = Rows.stacked([self._rules, self._cuts])
+        lower, upper, rows = self._lower, self._upper, Rows.stacked([self._rules, self._cuts])
+        if np.isfinite(enough) and (relaxed := self.relaxed(stop)):
+            lower, upper, rows = self._narrowed(rows, room=enough - relaxed.bound + _DUAL_NOISE * abs(enough))
         tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
         options = _LEAN_MILP | {
-            "mip_rel_gap": gap,
+            "mip_rel_gap": gap * (_LAST_MILE if np.isfinite(enough) else 1),
             "mip_abs_gap": 1e-9,
             "mip_max_nodes": int(min(most_nodes, highspy.kHighsIInf)),
             "mip_feasibility_tolerance": tolerance,
         }
-        for presolve in ("choose", "off"):
-            highs = solver.new_solver(
-                self._cost, self._lower, self._upper, rows, presolve=presolve, **options
+
+        def is_settled(bound: float, found: float) -> bool:
+            return bound >= enough / self.unit or (
+                found < enough / self.unit and found - bound <= gap * abs(found)
             )
+
+        for presolve in ("choose", "off"):
+            highs = solver.new_solver(self._cost, lower, upper, rows, presolve=presolve, **options)
             solver.set_whole(highs, self.whole)
             if start is not None:
                 highs.setSolution(len(self.whole), indices(self.whole), start[self.whole])
-            status = solver.run_aside(highs, stop)
-            is_cut_short = status == solver.Status.kSolutionLimit
-            if is_cut_short and not highs.getSolution().value_valid:
-                return self.whole_plan(stop, gap, start)
-            if is_cut_short or status in solver.SOLVED:
-                plan, bound = np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound
-                passed = [
-                    np.array(saved.col_value)[: self.space.first_cost]
-                    for saved in highs.getSavedMipSolutions()
-                ]
-                others = tuple(passed[-2::-1])
-                return Proposal(plan[: self.space.first_cost], bound * self.unit, others, is_cut_short)
+            status = solver.run_aside(highs, stop, is_settled if np.isfinite(enough) else None, self._on_wait)
+            is_cut_short, bound = (
+                status == solver.Status.kSolutionLimit,
+                highs.getInfo().mip_dual_bound * self.unit,
+            )
+            if status in solver.INFEASIBLE and np.isfinite(enough) and presolve == "off":
+                bound = enough
+            elif not is_cut_short and status not in (*solver.SOLVED, solver.Status.kInterrupt):
+                continue
+            if start is not None and bound >= enough:
+                return Proposal(start, enough)
+            if not highs.getSolution().value_valid:
+                return self.whole_plan(stop, gap, start, enough=enough if is_cut_short else np.inf)
+            plan, *others = (
+                np.array(found.col_value)[: self.space.first_cost]
+                for found in (highs.getSolution(), *highs.getSavedMipSolutions()[-2::-1])
+            )
+            return Proposal(plan, min(bound, enough), tuple(others), is_cut_short)
         if status in solver.INFEASIBLE:
             return None
         raise solver.trouble(highs, "the investment problem")
+
+    def _narrowed(self, rows: Rows, room: float) -> tuple[np.ndarray, np.ndarray, Rows]:
+        """Bounds and rows without the moves that alone add more than `room` to the last relaxed solve.
+
+        A whole column moves by 1 or more, and so does a row with whole terms and a whole side.
+        """
+        solution, room = self._lp.getSolution(), max(room, 0.0) / self.unit
+        is_whole = np.isin(np.arange(len(self._cost)), self.whole)
+        cost = np.array(solution.col_dual)
+        lower = np.where(is_whole & (cost < -room), self._upper, self._lower)
+        upper = np.where(is_whole & (cost > room), self._lower, self._upper)
+        fractions = rows.matrix.copy()
+        fractions.data = (fractions.data % 1 != 0) | ~(is_whole | (self._upper == 0))[fractions.indices]
+        is_held = (
+            (fractions.sum(axis=1) == 0)
+            & (rows.lower == rows.lower.round())
+            & (np.array(solution.row_dual) > room)
+        )
+        return lower, upper, Rows(rows.matrix, rows.lower, np.where(is_held, rows.lower, rows.upper))

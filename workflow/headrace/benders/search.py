@@ -20,6 +20,7 @@ _SLIVER_UNITS = 1e-4  # smaller capacities make the subproblems stall
 # Shares of the gap that each part of the search may use up.
 _RELAXED_SHARE = 0.5
 _MILP_SHARE = 0.75
+_ENOUGH_SHARE = 0.95
 _POLISH_SHARE = 0.2
 _POLISH_STEPS = 4
 
@@ -65,6 +66,7 @@ class Search:
         stop: Stop,
         stopwatch: Stopwatch,
         on_progress: Callable[[], None] = lambda: None,
+        on_wait: Callable[[], None] = lambda: None,
     ) -> None:
         self.investment, self.space, self.workers, self.progress = investment, space, workers, progress
         self.goal, self.stop, self.stopwatch, self.on_progress = goal, stop, stopwatch, on_progress
@@ -72,7 +74,7 @@ class Search:
         self._tried: set[bytes] = set()
         self._first_nodes = _FIRST_NODES if space.scenarios.is_costly else np.inf
         with stopwatch("master"):
-            self.master = Master(investment, space)
+            self.master = Master(investment, space, on_wait)
             for cuts in progress.cuts:
                 self.master.add_cuts(cuts)
             if progress.violations:
@@ -124,7 +126,7 @@ class Search:
         """Returns only if the master keeps proposing plans that it has already been told about."""
         gap, nodes = self.goal.gap * _MILP_SHARE, self._first_nodes if tuned else np.inf
         while True:
-            proposal = self._whole_proposal(gap, nodes)
+            proposal = self._whole_proposal(gap, nodes, self._enough() if tuned else np.inf)
             plan = self.investment.tidy(proposal.plan)
             if plan.tobytes() in self._tried:
                 if proposal.is_cut_short:
@@ -180,10 +182,10 @@ class Search:
                 if is_relaxed:
                     progress.centre = centre
 
-    def _whole_proposal(self, gap: float, most_nodes: float) -> Proposal:
+    def _whole_proposal(self, gap: float, most_nodes: float, enough: float = np.inf) -> Proposal:
         with self.stopwatch("master"):
             best = self.progress.best
-            proposal = self.master.whole_plan(self.stop, gap, best.plan if best else None, most_nodes)
+            proposal = self.master.whole_plan(self.stop, gap, best.plan if best else None, most_nodes, enough)
         self._raise_bound(proposal)
         assert proposal is not None
         return proposal
@@ -216,6 +218,13 @@ class Search:
         self.on_progress()
         self._check_goal()
         return priced
+
+    def _enough(self) -> float:
+        """A lower bound that would close the gap. Small masters are solved whole, which proves more."""
+        best = self.progress.best
+        if best is None or not self.space.scenarios.is_costly:
+            return np.inf
+        return best.total - _ENOUGH_SHARE * self.goal.gap * abs(best.total)
 
     def _iterations_left(self) -> int:
         return self.goal.max_iterations - len(self.progress.history)

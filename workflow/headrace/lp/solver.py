@@ -3,6 +3,7 @@
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # every model 
 SOLVED = (Status.kOptimal, Status.kModelEmpty)
 _HALTED = (Status.kTimeLimit, Status.kInterrupt)
 _PATIENCE_S = 1.0
+_MILP_POLL = highspy.cb.HighsCallbackType.kCallbackMipInterrupt
+Settled = Callable[[float, float], bool]  # takes a MILP's bound, and the best value found
 
 
 class Stopped(Exception):
@@ -114,12 +117,15 @@ def start_from(highs: Highs, values: np.ndarray) -> None:
     highs.setSolution(start)
 
 
-def run(highs: Highs, stop: Stop) -> Status:
-    """Solves, or raises `Stopped`."""
+def run(highs: Highs, stop: Stop, is_settled: Settled | None = None) -> Status:
+    """Solves, or raises `Stopped`. A MILP that `is_settled` ends early, as interrupted."""
     stop.check()
 
     def poll(event: Any) -> None:
-        event.interrupt(stop.seconds_left == 0)
+        is_over = stop.seconds_left == 0
+        if is_settled and event.callback_type == _MILP_POLL:
+            is_over |= is_settled(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
+        event.interrupt(bool(is_over))
 
     callbacks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for callback in callbacks:
@@ -130,18 +136,20 @@ def run(highs: Highs, stop: Stop) -> Status:
     finally:
         for callback in callbacks:
             callback.unsubscribe(poll)
-    if highs.getModelStatus() in _HALTED:
+    if highs.getModelStatus() in _HALTED and (is_settled is None or stop.seconds_left == 0):
         raise Stopped
     return highs.getModelStatus()
 
 
-def run_aside(highs: Highs, stop: Stop) -> Status:
+def run_aside(
+    highs: Highs, stop: Stop, is_settled: Settled | None = None, on_wait: Callable[[], None] = lambda: None
+) -> Status:
     """`run` for a MILP, which can go minutes without polling: it gets a thread that can be left behind."""
     outcome: list[Status | Exception] = []
 
     def work() -> None:
         try:
-            outcome.append(run(highs, stop))
+            outcome.append(run(highs, stop, is_settled))
         except Exception as error:
             outcome.append(error)
 
@@ -149,6 +157,7 @@ def run_aside(highs: Highs, stop: Stop) -> Status:
     thread.start()
     while thread.is_alive() and stop.seconds_left > 0:
         thread.join(0.1)
+        on_wait()
     thread.join(_PATIENCE_S)
     result = outcome[0] if outcome else Stopped()
     if isinstance(result, Exception):

@@ -25,6 +25,7 @@ from headrace.planning.search_log import SearchLog
 
 log = logging.getLogger("headrace")
 
+_PRICING_GRACE_S = 5.0  # for pricing the MILP's plan after an interrupt
 _SAVING_SHARE = 0.05  # of the time, at most
 
 
@@ -100,7 +101,15 @@ class Attempt:
         self.workers.load(self.space.scenarios, self._opening.bases)
         self.save()
         goal = Goal(limits.gap, limits.max_iterations)
-        arguments = (self.workers, progress, goal, self.stop, self.stopwatch, self._on_progress)
+        arguments = (
+            self.workers,
+            progress,
+            goal,
+            self.stop,
+            self.stopwatch,
+            self._on_progress,
+            self._on_wait,
+        )
         try:
             status = Search(problem.investment, self.space, *arguments).run(tuned=not problem.is_classic)
         except HeadraceError:
@@ -114,7 +123,7 @@ class Attempt:
         self.workers.load(self.space.scenarios, self._opening.bases)
         if progress.gap <= problem.settings.solver.gap:
             return "optimal"
-        start = progress.best.plan if progress.best else progress.start
+        start = progress.best.plan if progress.start is None and progress.best else progress.start
         with self.stopwatch("milp"):
             arguments = (problem.risk, problem.settings.solver.gap, self.stop, start, self._on_milp_progress)
             state = solve_extensive(problem.investment, self.space.scenarios, *arguments)
@@ -123,7 +132,9 @@ class Attempt:
         progress.raise_bound(state.lower)
         if state.plan is not None:
             # The MILP's own dispatch is optimal only to the gap.
-            priced = self._priced(problem.investment.tidy(state.plan), Stop())
+            progress.start = problem.investment.tidy(state.plan)
+            self.save()
+            priced = self._price_start(progress.start)
             progress.offer(priced)
             operation = problem.risk.mean(priced.scenario_costs)
             progress.record("extensive", priced.investment, operation, self.stopwatch.seconds)
@@ -132,6 +143,18 @@ class Attempt:
         if progress.gap <= problem.settings.solver.gap + 1e-9:
             return "optimal"
         return "stalled" if state.status == "optimal" else state.status
+
+    def _price_start(self, plan: np.ndarray) -> PricedPlan:
+        """Past the time limit too, since a plan has no cost without this. But not long past Ctrl-C."""
+        try:
+            return self._priced(plan, Stop(interrupt=self._interrupt, grace_s=_PRICING_GRACE_S))
+        except Stopped:
+            if self.progress.best:
+                raise
+            raise HeadraceError(
+                "Interrupted while the MILP's plan was being priced, so there are no results. "
+                "The plan is saved: repeat the command to resume from it."
+            ) from None
 
     def _price_given(self, plan: np.ndarray) -> Outcome:
         problem = self.problem
@@ -160,7 +183,8 @@ class Attempt:
             causes = {"interrupted": "was interrupted", "time_limit": "reached solver.time_limit_s"}
             raise HeadraceError(
                 f"The search {causes.get(status, 'reached solver.max_iterations')} before it had a feasible "
-                "plan, so there are no results. Repeat the command to resume, with a higher limit if need be."
+                "plan, so there are no results. Repeat the command to resume, with a higher limit "
+                "if need be."
             )
         self.progress.record_last_bound()
         if status != "stalled":
@@ -174,6 +198,9 @@ class Attempt:
         self._log.step()
         if time.monotonic() >= self._next_save:
             self.save()
+
+    def _on_wait(self) -> None:
+        self._log.master(self.stopwatch.seconds)
 
     def _on_milp_progress(self, state: MilpState) -> None:
         self._log.milp(state, self.stopwatch.seconds)

@@ -34,6 +34,12 @@ class SearchLog:
             live = f"{_state(self._history[-1])}  {done}" if self._history else f"operated {done}"
             self._write(f"  operated {done}", live)
 
+    def master(self, seconds: float) -> None:
+        """Called often while the master is being solved."""
+        if time.monotonic() > self._last_line + _QUIET_S:
+            state = f"{_state(self._history[-1])}  " if self._history else ""
+            self._write(f"  choosing the next plan, at {seconds:.0f} s", f"{state}choosing the next plan")
+
     def milp(self, state: MilpState, seconds: float) -> None:
         if time.monotonic() > self._last_line + _MILP_EVERY_S:
             gap = (state.upper - state.lower) / abs(state.upper) if state.upper else np.inf
