@@ -8,7 +8,7 @@ import headrace
 from headrace.benders import master, search, subproblem
 from headrace.benders.workers import local as workers
 from headrace.benders.workers import subproblems
-from headrace.planning import coarse_start, problem
+from headrace.planning import coarse_start, problem, splits
 from helpers import objective, write_study
 from model.audit import Audit
 from random_studies import random_study
@@ -61,7 +61,7 @@ def test_scenarios_kept_only_as_bases_give_the_same_optimum(finished, tmp_path, 
 def test_grouped_scenarios_give_the_same_optimum(tmp_path, monkeypatch, groups, risk):
     expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
     monkeypatch.setattr(problem.Problem, "_groups", groups)
-    monkeypatch.setattr(problem, "_MOST_STATES", 0)
+    monkeypatch.setattr(splits, "_MOST_STATES", 0)
     results = headrace.solve(valley(tmp_path, risk=risk))
     assert results.summary["status"] == "optimal"
     assert objective(results) == pytest.approx(expected, rel=1e-6)

@@ -21,7 +21,7 @@ class CutSpace:
         self.scenarios, self.risk, self.groups = scenarios, risk, groups
         self.group = np.arange(scenarios.count) * groups // scenarios.count
         self.pieces = scenarios.split.pieces
-        sizes = (len(scenarios.reach), groups * self.pieces, scenarios.count * len(scenarios.split.states))
+        sizes = (len(scenarios.reach), groups * self.pieces, scenarios.count * scenarios.split.state_count)
         self.first_cost, self.first_state, self.first_excess = np.cumsum(sizes).tolist()
         self.width = self.first_excess + (groups + 1) * (risk.weight > 0)
         self.group_probability = np.bincount(self.group, risk.probabilities)
@@ -51,11 +51,11 @@ class CutSpace:
         at_lower, at_upper = (
             summing(split.of_column, self.pieces, part) for part in (cost.clip(min=0), cost.clip(max=0))
         )
-        of_states = summing(split.of_column[split.states], self.pieces, program.cost[split.states])
+        of_states = split.state_terms(program, program.cost, np.zeros(len(program.sense)))
         of_inputs = Affine.stacked(
             [
                 program.lower.mapped(at_lower) + program.upper.mapped(at_upper),
-                program.upper[split.states],
+                split.state_limits(program.upper),
                 program.side[ties],
             ]
         )
@@ -63,13 +63,13 @@ class CutSpace:
         rows_of = np.arange(len(stacked.constant)).reshape(self.scenarios.count, -1)
         floor, limit, tie_side = (
             stacked[part.ravel()]
-            for part in np.split(rows_of, np.cumsum([self.pieces, len(split.states)]), axis=1)
+            for part in np.split(rows_of, np.cumsum([self.pieces, split.state_count]), axis=1)
         )
         varies = np.flatnonzero(np.diff(limit.matrix.indptr))
         state = widened(sp.eye_array(len(limit.constant), format="csr"), self.width, self.first_state)
         below_limit = widened(limit.matrix, self.width) - state
         tied = widened(tie_side.matrix, self.width) - self._in_each_scenario(
-            program.matrix[ties][:, split.states]
+            widened(program.matrix[ties][:, split.states], split.state_count)
         )
         floor = Affine(floor.constant, widened(floor.matrix, self.width) + self._in_each_scenario(of_states))
         rows = [

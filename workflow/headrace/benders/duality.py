@@ -4,7 +4,7 @@ Every column has bounds, so any prices of the right sign give a valid bound: pri
 put each column at the bound that its reduced cost prefers. The proof so rests on no solver tolerance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,27 +15,88 @@ from headrace.lp.arrays import Affine, Rows, summing
 from headrace.programs.operation import OperationProgram
 
 
+def _none() -> np.ndarray:
+    return np.zeros(0, dtype=int)
+
+
 @dataclass(frozen=True)
 class Split:
     """A division of the rows and columns into pieces, each of which gets its own cut.
 
-    *States* are the columns that join two pieces. They become variables of the master.
+    What one piece's rows need of another piece becomes a variable of the master: either a column itself,
+    which is a *state*, or the *total* of several columns' terms of one sign in one row.
     """
 
     pieces: int
     of_row: np.ndarray
     of_column: np.ndarray
-    states: np.ndarray
-    ties: np.ndarray  # tightening rows that hold only states. The master has them, so cuts need not
+    states: np.ndarray = field(default_factory=_none)
+    ties: np.ndarray = field(default_factory=_none)  # tightening rows of states alone, which the master has
+    totals: sp.csr_array | None = None  # their weights by (total, column), all positive
+    in_rows: sp.csr_array | None = None  # their signs by (row, total)
+
+    @classmethod
+    def of(
+        cls,
+        program: OperationProgram,
+        of_row: np.ndarray,
+        of_column: np.ndarray,
+        is_totalled: np.ndarray | None = None,
+    ) -> "Split":
+        terms, pieces = program.matrix.tocoo(), int(max(of_row.max(), of_column.max())) + 1
+        foreign = np.flatnonzero(of_row[terms.row] != of_column[terms.col])
+        row, column, value = terms.row[foreign].astype(np.int64), terms.col[foreign], terms.data[foreign]
+        summed = np.zeros(len(foreign), dtype=bool) if is_totalled is None else is_totalled[column]
+        states = np.unique(column[~summed])
+        is_other = ~np.isin(np.arange(len(of_column)), states)
+        ties = program.tightening[abs(program.matrix[program.tightening]) @ is_other == 0]
+        if not summed.any():
+            return cls(pieces, of_row, of_column, states, ties)
+        keys, total = np.unique(
+            ((row * pieces + of_column[column]) * 2 + (value > 0))[summed], return_inverse=True
+        )
+        totals = sp.csr_array(
+            (np.abs(value[summed]), (total, column[summed])), shape=(len(keys), len(of_column))
+        )
+        return cls(
+            pieces,
+            of_row,
+            of_column,
+            states,
+            ties,
+            totals,
+            summing(keys // (2 * pieces), len(of_row), keys % 2 * 2.0 - 1),
+        )
 
     @classmethod
     def by_period(cls, program: OperationProgram, piece_of_period: np.ndarray) -> "Split":
-        of_row, of_column = piece_of_period[program.row_period], piece_of_period[program.column_period]
-        row, column = program.matrix.tocoo().coords
-        states = np.unique(column[of_row[row] != of_column[column]])
-        is_other = ~np.isin(np.arange(len(of_column)), states)
-        ties = program.tightening[abs(program.matrix[program.tightening]) @ is_other == 0]
-        return cls(int(piece_of_period.max()) + 1, of_row, of_column, states, ties)
+        return cls.of(program, piece_of_period[program.row_period], piece_of_period[program.column_period])
+
+    @property
+    def state_count(self) -> int:
+        """With the totals, which come last."""
+        return len(self.states) + (0 if self.totals is None else self.totals.shape[0])
+
+    def state_limits(self, upper: Affine) -> Affine:
+        return (
+            upper[self.states]
+            if self.totals is None
+            else Affine.stacked([upper[self.states], upper.mapped(self.totals)])
+        )
+
+    def state_terms(self, program: OperationProgram, cost: np.ndarray, prices: np.ndarray) -> sp.csr_array:
+        """What each state and total adds to each piece's bound."""
+        own_cost = summing(self.of_column[self.states], self.pieces, cost[self.states])
+        by_piece = summing(self.of_row, self.pieces, prices)
+        terms = own_cost - by_piece @ program.matrix[:, self.states]
+        if self.totals is None:
+            return sp.csr_array(terms)
+        # The piece that makes a total is paid for it at the row's price, and the row's piece pays.
+        maker = self.of_column[self.totals.indices[self.totals.indptr[:-1]]]
+        return sp.hstack(
+            [terms, summing(maker, self.pieces, prices @ self.in_rows) - by_piece @ self.in_rows],
+            format="csr",
+        )
 
     @classmethod
     def whole(cls, program: OperationProgram) -> "Split":
@@ -76,11 +137,12 @@ class ScenarioModel:
         weights = np.concatenate([prices, reduced.clip(min=0), reduced.clip(max=0)])
         piece = np.concatenate([split.of_row, split.of_column, split.of_column])
         of_plan = self._sides_and_bounds.mapped(summing(piece, split.pieces, weights))
-        if not len(split.states):
-            return Bound(of_plan, sp.csr_array((split.pieces, 0)))
-        own_cost = summing(split.of_column[split.states], split.pieces, cost[split.states])
-        priced = (summing(split.of_row, split.pieces, prices) @ program.matrix)[:, split.states]
-        return Bound(of_plan, sp.csr_array(own_cost - priced))
+        return Bound(
+            of_plan,
+            split.state_terms(program, cost, prices)
+            if split.state_count
+            else sp.csr_array((split.pieces, 0)),
+        )
 
     @cached_property
     def _sides_and_bounds(self) -> Affine:

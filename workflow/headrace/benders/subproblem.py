@@ -143,5 +143,7 @@ class Subproblem:
         return float(self.lp.objective * self.scenarios.money_unit + of_floor)
 
     def _bound(self, split: Split, plan: np.ndarray) -> Bound:
-        prices = self.model.sharpened(self._prices(), plan, self.scenarios.money_unit)
+        prices = self._prices()
+        prices[split.ties] = 0.0
+        prices = self.model.sharpened(prices, plan, self.scenarios.money_unit)
         return self.model.bound(split, self.program.cost, prices)

@@ -72,7 +72,7 @@ def _separate_clashes(matrix: sp.csr_array, priced: np.ndarray) -> Split:
     of_row, of_column = np.full(matrix.shape[0], -1), np.full(matrix.shape[1], -1)
     of_row[priced] = piece
     of_column[terms.indices] = np.repeat(piece, np.diff(terms.indptr))
-    return Split(pieces, of_row, of_column, *np.zeros((2, 0), dtype=int))
+    return Split(pieces, of_row, of_column)
 
 
 def as_rows(found: Sequence[Violation]) -> Rows:

@@ -41,7 +41,7 @@ class ScenarioInputs:
         self._same_in_all = Affine.stacked([service.shares(self.varying), rivers.storage_limit()])
         self._renewables = service.shares(stages.names("renewables"))
         self._renewable_region = stages.region_of("renewables")
-        self._entered = service.shares(rivers.names[rivers.water_limited], "entered")
+        self.entered = service.shares(rivers.names[rivers.water_limited], "entered")
         self._stored_at_entry, self._upstream_limits = self._water_above_candidates()
         varies = len(stages.series("profiles")[1]) > 1
         self._same_supply = None if varies else self._renewable_supply(0)
@@ -55,7 +55,7 @@ class ScenarioInputs:
                 Affine.fixed(self._stages.demand[scenario], self._width),
                 self._same_supply or self._renewable_supply(scenario),
                 Affine.fixed(inflow[:, self._rivers.sites], self._width),
-                self._entered.scaled((inflow @ self._rivers.catchment).clip(min=0)) + self._stored_at_entry,
+                self.entered.scaled((inflow @ self._rivers.catchment).clip(min=0)) + self._stored_at_entry,
                 self._upstream_limits,
                 *(part if isinstance(part, Affine) else part(scenario) for part in self.further),
             ]
@@ -78,8 +78,8 @@ class ScenarioInputs:
         rivers, stages, count = self._rivers, self._stages.count, len(self._rivers.water_limited)
         room = np.tile(rivers.largest_storage @ rivers.upstream, (stages, 1))
         initial = rivers.initial_storage @ rivers.upstream
-        entering = self._entered - self._entered.mapped(sp.eye_array(stages * count, k=-count, format="csr"))
+        entering = self.entered - self.entered.mapped(sp.eye_array(stages * count, k=-count, format="csr"))
         floor = np.zeros_like(room)
         floor[-1] = initial * (self._stages.study.settings.final_storage == "initial")
         at_entry = entering.scaled(np.vstack([initial, room[1:] * (not self.ties_entries)]))
-        return at_entry, Affine.stacked([self._entered.scaled(room), self._entered.scaled(floor)])
+        return at_entry, Affine.stacked([self.entered.scaled(room), self.entered.scaled(floor)])

@@ -59,6 +59,9 @@ def _extract(built: OperationModel) -> OperationProgram:
         rows=rows,
         row_unit=row_unit,
         column_stage=_stages(columns, stages),
+        row_stage=_stages(rows, stages),
+        column_block=_blocks(columns),
+        row_block=_blocks(rows),
         column_period=_stages(columns, stages) // stages.per_year,
         row_period=_stages(rows, stages) // stages.per_year,
         breakable=_spread({name: np.array(sign) for name, sign in built.breakable.items()}, rows),
@@ -105,3 +108,12 @@ def _stages(named: dict[str, Family], stages: Stages) -> np.ndarray:
         return stage.reshape([-1 if dimension in ("year", "stage") else 1 for dimension in axes])
 
     return _spread({name: of(family.axes) for name, family in named.items()}, named)
+
+
+def _blocks(named: dict[str, Family]) -> np.ndarray:
+    def of(axes: Axes) -> np.ndarray:
+        return axes.get("block", np.array(-1)).reshape(
+            [-1 if dimension == "block" else 1 for dimension in axes]
+        )
+
+    return _spread({name: of(family.axes) for name, family in named.items()}, named).astype(np.int32)

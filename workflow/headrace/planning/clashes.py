@@ -74,8 +74,8 @@ def violation_text(problem: Problem, violation: Violation, plan: np.ndarray | No
     if others:
         more = f"; and {len(rows) - _MOST_NAMED} more" * (len(rows) > _MOST_NAMED)
         text += f" (together with: {'; '.join(other for other, _ in others)}{more})"
-    if len(problem.study.scenarios) > 1:
-        text += f", in scenario `{list(problem.study.scenarios)[violation.scenario]}`"
+    if len(problem.stages.scenarios) > 1:
+        text += f", in scenario `{list(problem.stages.scenarios)[violation.scenario]}`"
     if plan is None or (others and not is_water):  # several limits have no common unit
         return text
     shortfall = amount(violation.shortfall(plan)[0] * problem.operation.row_unit[violation.rows[0]])

@@ -11,10 +11,14 @@ from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.subproblem import Scenarios
 from headrace.benders.workers.protocol import Workers
 from headrace.lp.solver import Stop
-from headrace.planning.problem import Problem, split_by_years
+from headrace.planning.problem import Problem
+from headrace.planning.splits import split_by_years
 from headrace.programs.operation import Sampled
+from headrace.study.schema.time import Time
+from headrace.timeline.hours import EveryHour, OnTypicalDays
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
+_DAYS_A_YEAR = 20
 _SAMPLE = 40  # a smaller one misses the few dry sequences that decide the plan
 
 
@@ -23,8 +27,8 @@ def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop:
     investment = problem.investment
     if not investment.reach.any():
         return None
-    copy = _with_longer_stages(problem) if scenarios.is_large else problem
-    space = _sample(copy) if scenarios.count > _SAMPLE else copy.space(investment.reach)
+    copy = _rougher(problem) if scenarios.is_large else problem
+    space = _sample(copy) if len(copy.stages.scenarios) > _SAMPLE else copy.space(investment.reach)
     workers.load(space.scenarios, {})
     try:
         return Search(investment, space, workers, Progress(), _GOAL, stop, Stopwatch()).rough_plan()
@@ -32,11 +36,19 @@ def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop:
         return None
 
 
-def _with_longer_stages(problem: Problem) -> Problem:
-    """About a third of the stages, but at least a wet and a dry season. Hydro plants are pooled too."""
+def _rougher(problem: Problem) -> Problem:
+    """About a third of the stages, but at least a wet and a dry season. Hydro plants are pooled too.
+
+    Typical days stand for every hour, and longer blocks for the hours of typical days.
+    """
     per_year, step = problem.stages.per_year, problem.projects.dates_per_year
     fewest = min(max(per_year / 3, 2), per_year)
-    copy = Problem(problem.study, next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= fewest))
+    stages, time = next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= fewest), None
+    if isinstance(problem.stages, EveryHour):
+        time = Time(typical_days=-(-_DAYS_A_YEAR // stages), hours_per_block=2)
+    elif isinstance(problem.stages, OnTypicalDays):
+        time = Time(typical_days=2, hours_per_block=max(problem.stages.time.hours_per_block, 4))
+    copy = Problem(problem.study, stages, time)
     copy.investment = problem.investment
     return copy
 

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from headrace.benders.cuts import CutSpace
 from headrace.benders.duality import Split
+from headrace.planning.splits import split_by_runs, split_by_years
 from headrace.benders.risk import RiskMeasure
 from headrace.benders.subproblem import Scenarios
 from headrace.lp.arrays import Affine
@@ -18,24 +19,25 @@ from headrace.programs.investment import InvestmentProgram
 from headrace.programs.operation import OperationProgram
 from headrace.study.study import Study
 from headrace.timeline.projects import Projects
-from headrace.timeline.stages import Stages
+from headrace.timeline.hours import EVERY_HOUR, EveryHour, OnTypicalDays, stages_of
+from headrace.study.schema.time import Time
 
 # Of the model's rows. Cuts hold only for the revision that made them, so each stays buildable.
 REVISION = 2
 
-# The master gets at most about this many cuts and state variables from one iteration.
-_MOST_CUTS = 1500
-_MOST_STATES = 120_000
 # Past this many scenarios, they share cuts in groups.
 _MOST_GROUPS = 200
 
 
 class Problem:
-    """Each part is built when first needed. With `coarse_stages` a year, it is a rough copy to start from."""
+    """Each part is built when first needed. With `coarse_stages` a year, it is a rough copy to start from.
 
-    def __init__(self, study: Study, coarse_stages: int | None = None) -> None:
+    `time` names other hours of the study's records than its own.
+    """
+
+    def __init__(self, study: Study, coarse_stages: int | None = None, time: Time | None = None) -> None:
         self.study, self.settings = study, study.settings
-        self.stages, self.projects = Stages(study, coarse_stages), Projects(study)
+        self.stages, self.projects = stages_of(study, coarse_stages, time), Projects(study)
         self.service = Service(self.stages, self.projects)
         self.is_classic = self.settings.solver.method == "classic" and self.settings.plan is None
         self.revision = REVISION
@@ -62,10 +64,17 @@ class Problem:
         return Rivers(self.service)
 
     @cached_property
+    def service_for_rules(self) -> Service:
+        """Firm capacity must cover the peak of the whole record, whichever days stand for it."""
+        if isinstance(self.stages, OnTypicalDays):
+            return Service(stages_of(self.study, self.stages.per_year, EVERY_HOUR), self.projects)
+        return self.service
+
+    @cached_property
     def investment(self) -> InvestmentProgram:
         from headrace.model.investment import investment_program  # linopy is slow to import
 
-        return investment_program(self.service)
+        return investment_program(self.service_for_rules)
 
     @cached_property
     def operation(self) -> OperationProgram:
@@ -83,22 +92,24 @@ class Problem:
     def split(self) -> Split:
         if self.is_classic:
             return Split.whole(self.operation)
-        return split_by_years(self.operation, len(self.study.scenarios))
+        scenarios = len(self.stages.scenarios)
+        by_runs = split_by_runs(self.operation, scenarios, self.stages) if self.study.has_records else None
+        return by_runs or split_by_years(self.operation, scenarios)
 
     def space(self, reach: np.ndarray) -> CutSpace:
         """The master's columns, for plans up to `reach`."""
         return CutSpace(
-            Scenarios(self.operation, len(self.study.scenarios), self.split, reach), self.risk, self._groups
+            Scenarios(self.operation, len(self.stages.scenarios), self.split, reach), self.risk, self._groups
         )
 
     @property
     def _groups(self) -> int:
-        return 1 if self.is_classic else min(len(self.study.scenarios), _MOST_GROUPS)
+        return 1 if self.is_classic else min(len(self.stages.scenarios), _MOST_GROUPS)
 
     @cached_property
     def operation_digest(self) -> str:
         """Equal for two studies only if the cuts of one hold for the other: it covers the LPs' numbers."""
-        program, count = self.operation, len(self.study.scenarios)
+        program, count = self.operation, len(self.stages.scenarios)
         weights = self.risk.probabilities if self._groups < count else self.risk.probabilities > 0
         layout = np.array([count, self._groups, self.risk.weight > 0, *self.projects.shape])
         parts: list = [layout, weights, self.split.of_row, self.split.of_column, program.cost, program.sense]
@@ -112,14 +123,6 @@ class Problem:
         risk = np.append(self.risk.probabilities, [self.risk.weight, self.risk.tail])
         parts = [investment.cost, investment.upper, investment.is_whole, rows.matrix, rows.lower, rows.upper]
         return _digest([self.operation_digest, self.settings.solver.method, risk, *parts])
-
-
-def split_by_years(program: OperationProgram, scenarios: int) -> Split:
-    """Cuts by year, or by spans of years where the master would grow too large."""
-    years = np.arange(program.column_period.max() + 1)
-    states = scenarios * len(Split.by_period(program, years).states) // max(len(years) - 1, 1)
-    pieces = min(len(years), max(_MOST_CUTS // scenarios, 1), 1 + _MOST_STATES // max(states, 1))
-    return Split.by_period(program, years * pieces // len(years))
 
 
 def _digest(parts: Iterable[str | np.ndarray | sp.csr_array | Affine]) -> str:

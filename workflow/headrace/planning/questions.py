@@ -68,7 +68,7 @@ class Inquiry:
         goal = Goal(limits.gap if threshold is None else limits.gap / 100, limits.max_iterations, threshold)
         progress = Progress(self._cuts, self._violations, lower=self.lower, start=self.base.plan)
         stop = Stop.after(limits.time_limit_s, self._interrupt)
-        investment = investment_program(self.problem.service, [forced])
+        investment = investment_program(self.problem.service_for_rules, [forced])
         try:
             status = Search(investment, self._space, self._workers, progress, goal, stop, Stopwatch()).run()
         except NoPlan:
@@ -78,7 +78,7 @@ class Inquiry:
     def clash(self, forced: Forced) -> InfeasibleError:
         """Why `forced` leaves no plan."""
         edited = copy.copy(self.problem)
-        edited.investment = investment_program(self.problem.service, [forced])
+        edited.investment = investment_program(self.problem.service_for_rules, [forced])
         return no_plan_error(edited, self._violations, Stop(interrupt=self._interrupt))
 
     def built(self, priced: PricedPlan) -> np.ndarray:

@@ -46,6 +46,9 @@ class OperationProgram:
     rows: Mapping[str, Family]
     row_unit: np.ndarray  # rows are scaled: one of a row's units is this many of the user's
     column_stage: np.ndarray
+    row_stage: np.ndarray
+    column_block: np.ndarray  # -1 for what is of a whole stage or year
+    row_block: np.ndarray
     column_period: np.ndarray  # the year of the horizon, counted from 0
     row_period: np.ndarray
     breakable: np.ndarray  # rows that can make a plan inoperable; the sign of a slack that would mend them

@@ -148,7 +148,7 @@ def rule_table(
 def _operation_rules(problem: Problem, limits: pd.DataFrame) -> pd.DataFrame:
     """Each rule on operation against its highest use in any scenario, and its expected price."""
     keys = ["kind", "name", "year", "month"]
-    probability = limits["scenario"].astype(str).map(problem.study.scenarios)
+    probability = limits["scenario"].astype(str).map(problem.stages.scenarios)
     limits = limits.assign(excess=limits.get("excess", 0.0))  # an earlier release may have solved it
     table = (
         limits.astype({"kind": str, "name": str})

@@ -59,7 +59,7 @@ class OperationWriter(ExitStack):
 
 class _File:
     def __init__(self, path: Path, sheet: Sheet, stages: Stages) -> None:
-        self._scenarios, self._columns = list(stages.study.scenarios), list(sheet.values)
+        self._scenarios, self._columns = list(stages.scenarios), list(sheet.values)
         self._keys = pa.table(_keys(sheet, stages))
         self._waiting: dict[int, np.ndarray] = {}
         schema = self._table({0: np.zeros((len(self._columns), len(self._keys)))}).schema

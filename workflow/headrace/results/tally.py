@@ -89,7 +89,7 @@ class Tally:
         return warnings
 
     def _in_scenario(self, scenario: int) -> str:
-        names = list(self._problem.study.scenarios)
+        names = list(self._problem.stages.scenarios)
         return f" of scenario `{names[scenario]}`" * (len(names) > 1)
 
 

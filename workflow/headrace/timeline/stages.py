@@ -53,7 +53,11 @@ class Stages:
 
     @cached_property
     def periods(self) -> Periods | None:
-        return Periods.of_blocks(self.study.tables["blocks"]) if self.study.has_periods else None
+        return (
+            Periods.of_blocks(self.study.tables["blocks"])
+            if "period" in self.study.tables["blocks"]
+            else None
+        )
 
     @cached_property
     def hours(self) -> np.ndarray:
@@ -66,8 +70,12 @@ class Stages:
         return (1 + self.study.settings.discount_rate) ** (-np.arange(1, self.count + 1) / self.per_year)
 
     @cached_property
+    def scenarios(self) -> dict[str, float]:
+        return self.study.scenarios
+
+    @cached_property
     def probabilities(self) -> np.ndarray:
-        return np.array(list(self.study.scenarios.values()))
+        return np.array(list(self.scenarios.values()))
 
     def mean_of_months(self, monthly: np.ndarray) -> np.ndarray:
         return monthly.reshape(self.count, self.months, *monthly.shape[1:]).mean(axis=1)
@@ -112,16 +120,17 @@ class Stages:
     def series(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
         """A time series' names, and its values by (scenario or 1, stage, block or 1, series)."""
         if table not in self._series:
-            names, monthly = self.study.monthly(table)
-            by_stage = monthly.reshape(len(monthly), self.count, self.months, *monthly.shape[2:])
-            if monthly.shape[2] == 1 and (table == "inflows" or self.months == 1):
-                self._series[table] = names, by_stage.mean(axis=2)
-            else:
-                shares = self._monthly_shares.reshape(self.count, self.months, -1, 1)
-                weights = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, 1.0)
-                weights = weights / weights.sum(axis=1, keepdims=True)
-                self._series[table] = names, (by_stage * weights).sum(axis=2)
+            self._series[table] = self._by_stage(table)
         return self._series[table]
+
+    def _by_stage(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
+        names, monthly = self.study.monthly(table)
+        by_stage = monthly.reshape(len(monthly), self.count, self.months, *monthly.shape[2:])
+        if monthly.shape[2] == 1 and (table == "inflows" or self.months == 1):
+            return names, by_stage.mean(axis=2)
+        shares = self._monthly_shares.reshape(self.count, self.months, -1, 1)
+        weights = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, 1.0)
+        return names, (by_stage * (weights / weights.sum(axis=1, keepdims=True))).sum(axis=2)
 
     @cached_property
     def demand(self) -> np.ndarray:

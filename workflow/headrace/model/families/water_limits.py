@@ -22,62 +22,90 @@ def add(operation: OperationModel) -> None:
     upstream = add_variables(model, "upstream_storage", axes)
     operation.bound("upstream_storage_limit", upstream <= given["upstream_room"])
     operation.bound("upstream_storage_minimum", upstream >= given["upstream_floor"])
-    next_stage, volume = ("stage", axes["stage"] + 1), stages.hm3_per_m3s * stages.block_shares[:, :, None]
+    volume, as_one = stages.hm3_per_m3s * stages.block_shares[:, :, None], np.ones((stages.count, 1))
     used = [summed(flow, axes, volume, plant=("asset", flow.indexes["asset"].to_numpy()))]
-    used += [summed(upstream, axes), summed(upstream, axes, -1, stage=next_stage)]
+    if operation.inputs.ties_entries:
+        sources = _Sources(operation)
+        used += sources.add_shares()
+        sources.add_ties_within_dates(upstream)
+        as_one[sources.date_ends] = 0.0
+    next_stage = ("stage", axes["stage"] + 1)
+    used += [summed(upstream, axes, as_one), summed(upstream, axes, -as_one, stage=next_stage)]
     if len(rivers.reservoirs):
         own, site = model.variables["storage"], ("site", rivers.reservoirs)
         used += [summed(own, axes, plant=site), summed(own, axes, -1, plant=site, stage=next_stage)]
-    if operation.inputs.ties_entries and (credit := _add_entry_credit(operation)) is not None:
-        used.append(summed(credit, axes, -1, stage=("stage", credit.indexes["stage"].to_numpy() + 1)))
     model.add_constraints(linopy.merge(used) <= given["river_water"], name="water_limit")
     operation.tightening.add("water_limit")
 
 
-def _add_entry_credit(operation: OperationModel) -> linopy.Variable | None:
-    """What is stored above a dam as it enters, at the end of the stage before.
+class _Sources:
+    """Ties what is counted as stored above a dam to what is really stored there.
 
-    entry_credit + upstream_storage <= what is really stored upstream. And each of the two is at most its
-    share of the room in existing reservoirs, plus what is really stored in candidates' ones.
+    A dam's sources are each candidate reservoir upstream, and all the existing ones together.
     """
-    rivers, model, projects = operation.rivers, operation.model, operation.rivers.service.projects
-    step = operation.stages.count // projects.dates
-    before_dates = np.arange(step - 1, operation.stages.count - 1, step)
-    is_new = (rivers.project >= 0)[:, None]
-    room, new_room = (rivers.largest_storage @ (rivers.upstream * counted) for counted in (1, is_new))
-    dams = np.flatnonzero(room > 0)
-    if not len(dams) or not len(before_dates):
-        return None
 
-    def share(name: str, dams: np.ndarray, of: np.ndarray, entering: bool) -> tuple[Axes, linopy.Variable]:
-        entered = rivers.service.shares(rivers.names[rivers.water_limited[dams]], "entered")
-        rows = (before_dates[:, None] * len(dams) + np.arange(len(dams))).ravel()
-        units: Affine = entered[rows + len(dams)] - entered[rows] if entering else entered[rows]
-        axes = {"stage": before_dates, "plant": rivers.water_limited[dams]}
-        return axes, operation.add_input(name, axes, units.scaled(np.tile(of[dams], len(before_dates))))
+    def __init__(self, operation: OperationModel) -> None:
+        self._operation, rivers = operation, operation.rivers
+        count = operation.stages.count
+        step = count // rivers.service.projects.dates
+        self.date_ends = np.arange(step - 1, count - 1, step)  # the stages after which a dam can enter
+        above, self._room = rivers.upstream[rivers.reservoirs].T, rivers.largest_storage[rivers.reservoirs]
+        self._new = above * (rivers.project[rivers.reservoirs] >= 0)  # by (dam, reservoir)
+        self._old = above - self._new
 
-    def stored(axes: Axes, above: np.ndarray) -> linopy.LinearExpression:
-        stage = sp.eye_array(operation.stages.count, format="csr")[before_dates]
+    def add_shares(self) -> list[linopy.LinearExpression]:
+        """Before each date, for each source: share_stored + entry_credit <= what it stores.
+
+        They are at most its room × entered, and × entering. Returns their terms in the water limits.
+        """
+        operation, ends = self._operation, self.date_ends
+        below_old, (below_new, reservoir) = np.flatnonzero(self._old.any(axis=1)), np.nonzero(self._new)
+        dam = np.append(below_old, below_new)
+        if not len(dam) or not len(ends):
+            return []
+        members = np.vstack([self._old[below_old], np.eye(len(self._room))[reservoir]])
+        axes, room = {"stage": ends, "source": np.arange(len(dam))}, members @ self._room
+        before, after = (self._entered(stages, dam, room) for stages in (ends, ends + 1))
+        stored, credit = (
+            add_variables(operation.model, name, axes) for name in ("share_stored", "entry_credit")
+        )
+        for variable, limit in ((stored, before), (credit, after - before)):
+            operation.bound(
+                f"{variable.name}_limit",
+                variable <= operation.add_input(f"{variable.name}_room", axes, limit),
+            )
+        self._tie("source_limit", stored + credit - self._stored(axes, members))
+        limits, plant = operation.inputs.axes["river_water"], ("source", operation.rivers.water_limited[dam])
+        carried = [
+            summed(variable, limits, -1, plant=plant, stage=("stage", ends + 1))
+            for variable in (stored, credit)
+        ]
+        return [summed(stored, limits, plant=plant), *carried]
+
+    def add_ties_within_dates(self, upstream: linopy.Variable) -> None:
+        """upstream_storage <= entered × the existing room + what candidates really store."""
+        operation, dams = self._operation, np.flatnonzero(self._new.any(axis=1))
+        if not len(dams):
+            return
+        stages = np.setdiff1d(operation.by_stage["stage"], self.date_ends)
+        axes = {"stage": stages, "plant": operation.rivers.water_limited[dams]}
+        room = operation.add_input(
+            "existing_room", axes, self._entered(stages, dams, self._old[dams] @ self._room)
+        )
+        self._tie("upstream_storage_tie", summed(upstream, axes) - self._stored(axes, self._new[dams]) - room)
+
+    def _entered(self, stages: np.ndarray, dams: np.ndarray, room: np.ndarray) -> Affine:
+        rows = stages[:, None] * len(self._new) + dams
+        return self._operation.inputs.entered[rows.ravel()].scaled(np.tile(room, len(stages)))
+
+    def _stored(self, axes: Axes, members: np.ndarray) -> linopy.LinearExpression:
+        stages = sp.eye_array(self._operation.stages.count, format="csr")[axes["stage"]]
         return combination(
-            model.variables["storage"], sp.csr_array(sp.kron(stage, above[rivers.reservoirs].T)), axes
+            self._operation.model.variables["storage"],
+            sp.csr_array(sp.kron(stages, sp.csr_array(members))),
+            axes,
         )
 
-    def tie(name: str, excess: linopy.LinearExpression) -> None:
-        model.add_constraints(excess <= 0, name=name)
-        operation.tightening.add(name)
-
-    axes, entering_room = share("entering_room", dams, room, entering=True)
-    credit, upstream = add_variables(model, "entry_credit", axes), model.variables["upstream_storage"]
-    operation.bound("entry_credit_limit", credit <= entering_room)
-    tie(
-        "stored_upstream",
-        summed(credit, axes) + summed(upstream, axes) - stored(axes, rivers.upstream[:, dams]),
-    )
-    if len(dams := np.flatnonzero((new_room > 0) & (new_room < room))):
-        for variable in (credit, upstream):
-            axes, old_room = share(
-                f"old_room {variable.name}", dams, room - new_room, entering=variable is credit
-            )
-            in_new = stored(axes, (rivers.upstream * is_new)[:, dams])
-            tie(f"{variable.name}_in_candidates", summed(variable, axes) - in_new - old_room)
-    return credit
+    def _tie(self, name: str, excess: linopy.LinearExpression) -> None:
+        self._operation.model.add_constraints(excess <= 0, name=name)
+        self._operation.tightening.add(name)

@@ -1,0 +1,100 @@
+"""The stages of a study with hourly records: every hour of them, or typical days."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from headrace.study.schema.time import Time
+from headrace.study.study import Study
+from headrace.timeline.periods import Periods
+from headrace.timeline.stages import Stages
+from headrace.timeline.typical_days import TypicalDays
+from headrace.timeline.weather import HOURS, Weather
+
+EVERY_HOUR = Time(typical_days="all")
+
+
+def stages_of(study: Study, per_year: int | None = None, time: Time | None = None) -> Stages:
+    """With hourly records, in the hours that `time` names, or else the study."""
+    if not study.has_records:
+        return Stages(study, per_year)
+    time = time or study.settings.time or Time()
+    return (EveryHour if time.typical_days == "all" else OnTypicalDays)(study, per_year, time)
+
+
+class _Hourly(Stages):
+    """Each stage has the same periods, cut into blocks of `hours_per_block`; the last may be shorter."""
+
+    def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
+        super().__init__(study, per_year)
+        self.time, self.weather = time, Weather(study)
+
+    def _lay_out(self, labels: list[str], hours: int, weights: np.ndarray) -> None:
+        """`weights` are by (stage of the year, period)."""
+        self._starts = np.arange(0, hours, self.time.hours_per_block)
+        self._lengths = np.diff(self._starts, append=hours)
+        period, hour = np.repeat(labels, len(self._starts)), np.tile(self._starts, len(labels))
+        self.periods = Periods.of(period, hour, np.tile(self._lengths, len(labels)).astype(float))
+        self.blocks = tuple(
+            f"{label} {start:02d}h".strip() for label, start in zip(period, hour, strict=True)
+        )
+        shares = (weights[:, :, None] * self._lengths / hours).reshape(self.per_year, -1)
+        self.block_shares = np.tile(shares, (self.horizon.years, 1))
+
+    def _as_blocks(self, hourly: np.ndarray) -> np.ndarray:
+        """From (scenario, year of the horizon, stage, period, hour, series) to the axes of `series`."""
+        means = np.add.reduceat(hourly, self._starts, axis=4) / self._lengths[:, None]
+        every_year = np.broadcast_to(means, (len(means), self.horizon.years, *means.shape[2:]))
+        return every_year.reshape(len(means), self.count, len(self.blocks), means.shape[-1])
+
+
+class OnTypicalDays(_Hourly):
+    def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
+        super().__init__(study, per_year, time)
+        self.days = TypicalDays.chosen(self.weather, self.per_year, int(time.typical_days))
+        self._lay_out(self.days.labels, 24, self.days.weight)
+
+    def _by_stage(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
+        if table == "inflows":
+            return super()._by_stage(table)
+        names, hourly = self.weather.series(table)
+        return names, self._as_blocks(self.days.values(hourly))
+
+    def table(self) -> pd.DataFrame:
+        """`typical_days.parquet`."""
+        return self.days.table(self.weather.years)
+
+
+class EveryHour(_Hourly):
+    """A stage is one period. Each year of the record is an equally likely case of each scenario."""
+
+    def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
+        super().__init__(study, per_year, time)
+        self._lay_out([""], HOURS // self.per_year, np.ones((self.per_year, 1)))
+
+    @cached_property
+    def scenarios(self) -> dict[str, float]:
+        years, given = self.weather.years, self.study.scenarios
+        if len(years) == 1:
+            return given
+        return {f"{name}, weather of {year}": p / len(years) for name, p in given.items() for year in years}
+
+    def _by_stage(self, table: str) -> tuple[tuple[str, ...], np.ndarray]:
+        if table == "inflows":
+            names, values = super()._by_stage(table)
+            return names, self._by_case(values[:, None])
+        names, hourly = self.weather.series(table)
+        cases = self._by_case(hourly)
+        return names, self._as_blocks(
+            cases.reshape(*cases.shape[:2], self.per_year, 1, HOURS // self.per_year, len(names))
+        )
+
+    def _by_case(self, values: np.ndarray) -> np.ndarray:
+        """Joins the axes of scenario and record year."""
+        if values.shape[:2] == (1, 1):
+            return values[0]
+        full = np.broadcast_to(
+            values, (len(self.study.scenarios), len(self.weather.years), *values.shape[2:])
+        )
+        return full.reshape(len(self.scenarios), *values.shape[2:])
