@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from headrace.benders.duality import Bound, ScenarioModel, Split
 from headrace.benders.reduction import Reduction, equal_columns
 from headrace.benders.violations import Violation, violations
 from headrace.lp import solver
+from headrace.lp.parted_lp import Part, PartedLp, independent
 from headrace.lp.solver import Stop
 from headrace.lp.tie_break import OptimalFace
 from headrace.lp.warm_lp import WarmLp
@@ -17,6 +19,8 @@ from headrace.programs.operation import OperationProgram
 _TYPICAL_COST = 30.0  # in the solver's units
 _MANY_SCENARIOS = 100
 _LARGE_ROWS = 5000
+_ROWS_A_PART = 5000
+_MOST_LIVE_COLUMNS = 1_500_000  # further parts keep only their basis
 _MOST_LINKS = 200
 # Any slack at all leaves the tightening rows without a price, and a little takes the fewest pivots.
 _LOOSENING = 0.01
@@ -80,14 +84,30 @@ class Operation:
 
 
 class Subproblem:
-    def __init__(self, scenarios: Scenarios, scenario: int, basis: Basis | None = None) -> None:
+    def __init__(self, scenarios: Scenarios, scenario: int, basis: Basis | None = None, threads: int = 1) -> None:
         self.scenarios, self.program, self.scenario = scenarios, scenarios.program, scenario
         self.model = ScenarioModel.of(self.program, scenario)
         self.reduction = Reduction.of(self.model, scenarios.first_equal, scenarios.reach)
         kept = self.reduction.kept
         cost, matrix = self.program.cost[kept] / scenarios.money_unit, self.program.matrix[:, kept]
-        self.lp = WarmLp(cost, matrix, self.program.sense, scenarios.is_large, scenarios.is_thin)
+        self.lp = PartedLp(self._parts(cost, matrix), matrix.shape, threads)
         self.basis = basis if basis and len(basis.statuses) == sum(matrix.shape) else None
+
+    def _parts(self, cost: np.ndarray, matrix: sp.csr_array) -> list[Part]:
+        """Spans of years that nothing joins, each large enough to be worth a solver of its own."""
+        program, scenarios = self.program, self.scenarios
+        years = int(program.row_period.max()) + 1
+        spans = min(years, len(program.sense) // _ROWS_A_PART)
+        of_row, of_column = (period * spans // years for period in (program.row_period, program.column_period))
+        found = independent(matrix, of_row, of_column[self.reduction.kept]) if spans > 1 else []
+        ways = (scenarios.is_large, scenarios.is_thin)
+        if not found:
+            return [Part(WarmLp(cost, matrix, program.sense, *ways), slice(None), slice(None))]
+        stays_live = np.cumsum([len(columns) for _, columns in found]) <= _MOST_LIVE_COLUMNS
+        return [
+            Part(WarmLp(cost[columns], matrix[rows][:, columns], program.sense[rows], *ways), rows, columns, live)
+            for (rows, columns), live in zip(found, stays_live, strict=True)
+        ]
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> Evaluation:
         """The cost of a plan, and a cut that touches it."""
@@ -107,7 +127,7 @@ class Subproblem:
         lp = self.lp
         if not lp.is_warm and self.basis:
             self._move_to(self.basis.plan)
-            lp.restore(self.basis.statuses, stop)
+            lp.restore(self.basis.statuses)
         self._move_to(plan, tightened)
         if not lp.solve(stop):
             broken, slack = violations(self.model, self.scenario, plan, stop)
@@ -115,8 +135,8 @@ class Subproblem:
                 return broken
             lp.move(lp.upper, lp.side - slack)  # the plan misses by no more than the master's tolerance
             if not lp.solve(stop, presolve="off"):
-                raise solver.trouble(lp.highs, f"the operation of scenario number {self.scenario + 1}")
-        self.basis = Basis(lp.statuses(), plan)
+                raise solver.trouble(lp.unsolved.highs, f"the operation of scenario number {self.scenario + 1}")
+        self.basis = Basis(lp.statuses.copy(), plan)
         return ()
 
     def _move_to(self, plan: np.ndarray, tightened: bool = True) -> None:
@@ -127,16 +147,22 @@ class Subproblem:
         self.lp.move(self.reduction.merging @ self._room, side)
 
     def _tie_broken(self, stop: Stop) -> np.ndarray:
-        program, kept, lp = self.program, self.reduction.kept, self.lp
-        rows = lp.rows
-        rows.upper[program.tightening] = np.inf
-        face = OptimalFace(rows, lp.upper, np.array(lp.solution.row_dual), np.array(lp.solution.col_dual))
-        parts = face.parts(program.column_stage[kept]) if self.scenarios.is_large else [lp.upper > 0]
-        values = face.improved(lp.values, program.tie_break[kept], parts, stop)
+        program, kept, values = self.program, self.reduction.kept, self.lp.values.copy()
+        is_tightening = np.isin(np.arange(len(program.sense)), program.tightening)
+
+        def improve(part: Part) -> None:
+            lp, rows, columns = part.lp, part.lp.rows, kept[part.columns]
+            rows.upper[is_tightening[part.rows]] = np.inf
+            face = OptimalFace(rows, lp.upper, lp.prices, lp.cost - lp.prices @ lp.matrix)
+            stage = program.column_stage[columns]
+            moves = face.parts(stage - stage.min()) if self.scenarios.is_large else [lp.upper > 0]
+            values[part.columns] = face.improved(lp.values, program.tie_break[columns], moves, stop)
+
+        self.lp.each(improve)
         return self.reduction.expanded(values, self._floor, self._room)
 
     def _prices(self) -> np.ndarray:
-        return np.array(self.lp.solution.row_dual) * self.scenarios.money_unit
+        return self.lp.prices * self.scenarios.money_unit
 
     def _cost(self) -> float:
         of_floor = (self.program.cost * self._floor).sum()

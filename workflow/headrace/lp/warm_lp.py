@@ -19,7 +19,7 @@ _LOWER, _BASIC, _UPPER = range(3)
 class WarmLp:
     """min cost @ x, with matrix @ x (>=, =, <=) side and 0 <= x <= upper.
 
-    After `solve`, `objective`, `values` and `solution` describe the optimum.
+    After `solve`, `objective`, `values` and `prices` describe the optimum.
     """
 
     def __init__(
@@ -76,6 +76,10 @@ class WarmLp:
             self._tune_for_basis()
             solver.run(self.highs, stop)
 
+    def release(self) -> None:
+        """Frees the solver's memory."""
+        self.highs, self.is_warm = None, False
+
     def _new_solver(self, method: str, scaled: bool = False) -> None:
         """HiGHS's scaling doubles the pivots of a warm solve, and switching it later corrupts solutions."""
         options = {"solver": method, "simplex_scale_strategy": 2 * scaled}
@@ -111,8 +115,8 @@ class WarmLp:
 
     def _read_solution(self) -> bool:
         """Whether it meets the rows, by our own arithmetic. A plan's cost rests on that."""
-        self.solution, self.objective = self.highs.getSolution(), self.highs.getObjectiveValue()
-        self.values = np.array(self.solution.col_value)
+        solution, self.objective = self.highs.getSolution(), self.highs.getObjectiveValue()
+        self.values, self.prices = np.array(solution.col_value), np.array(solution.row_dual)
         excess = self.matrix @ self.values - self.side
         missed = np.where(self.sense == 0, np.abs(excess), -self.sense * excess)
         return bool((missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())

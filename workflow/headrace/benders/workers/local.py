@@ -45,7 +45,7 @@ class LocalWorkers:
 
     def load(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
         self.close()
-        self._held = Subproblems(scenarios, bases)
+        self._held = Subproblems(scenarios, bases, threads=max(self.cores // scenarios.count, 1))
         threads = thread_count(self.cores, scenarios.count)
         self._threads = ThreadPoolExecutor(threads, thread_name_prefix="headrace-worker")
 

@@ -19,11 +19,11 @@ _SOLVER_BYTES_PER_COLUMN = 800
 
 
 class Subproblems:
-    def __init__(self, scenarios: Scenarios, bases: dict[int, Basis]) -> None:
-        self.scenarios, self.bases = scenarios, dict(bases)
+    def __init__(self, scenarios: Scenarios, bases: dict[int, Basis], threads: int = 1) -> None:
+        self.scenarios, self.bases, self._threads = scenarios, dict(bases), threads
         self._live: dict[int, Subproblem] = {}
         solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * len(scenarios.program.cost)
-        self._most_live = int(_LIVE_BYTES // solver_bytes)
+        self._most_live = max(int(_LIVE_BYTES // solver_bytes), scenarios.count == 1)
 
     def evaluate(self, scenario: int, plan: np.ndarray, stop: Stop) -> Evaluation:
         subproblem = self._take(scenario, stop)
@@ -48,4 +48,4 @@ class Subproblems:
     def _take(self, scenario: int, stop: Stop) -> Subproblem:
         stop.check()
         live = self._live.pop(scenario, None)
-        return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario))
+        return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario), self._threads)

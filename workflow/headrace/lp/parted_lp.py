@@ -1,0 +1,83 @@
+"""An LP that falls apart into several, such as years that no reservoir joins."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from headrace.lp.solver import Stop
+from headrace.lp.warm_lp import WarmLp
+
+T = TypeVar("T")
+
+
+@dataclass
+class Part:
+    lp: WarmLp
+    rows: np.ndarray | slice
+    columns: np.ndarray | slice
+    stays_live: bool = True
+    saved: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None  # a basis, and its bounds and sides
+
+
+class PartedLp:
+    """Works as `WarmLp` does. The parts are solved side by side, and each as it would be alone."""
+
+    def __init__(self, parts: list[Part], shape: tuple[int, int], threads: int) -> None:
+        self.parts, self._threads = parts, min(threads, len(parts))
+        self.side, self.upper = (np.zeros(size) for size in shape)
+        self.prices, self.values = (np.zeros(size) for size in shape)
+        self.statuses = np.zeros(sum(shape), dtype=np.int8)
+        self.objective, self.is_warm = 0.0, False
+        self.unsolved = parts[0].lp
+
+    def each(self, work: Callable[[Part], T]) -> list[T]:
+        if self._threads == 1:
+            return [work(part) for part in self.parts]
+        with ThreadPoolExecutor(self._threads, thread_name_prefix="headrace-worker") as pool:
+            return list(pool.map(work, self.parts))
+
+    def move(self, upper: np.ndarray, side: np.ndarray) -> None:
+        self.upper, self.side = upper, side
+
+    def restore(self, statuses: np.ndarray) -> None:
+        """Takes a basis that is optimal at the present bounds and sides, for the next solve to start from."""
+        of_columns, of_rows = np.split(statuses, [len(self.upper)])
+        for part in self.parts:
+            own = np.append(of_columns[part.columns], of_rows[part.rows])
+            part.saved = own, self.upper[part.columns], self.side[part.rows]
+
+    def solve(self, stop: Stop, presolve: str = "choose") -> bool:
+        objectives = self.each(lambda part: self._solve(part, stop, presolve))
+        if np.isnan(objectives).any():
+            self.unsolved = self.parts[int(np.argmax(np.isnan(objectives)))].lp
+            return False
+        self.objective, self.is_warm = sum(objectives), True
+        return True
+
+    def _solve(self, part: Part, stop: Stop, presolve: str) -> float:
+        lp = part.lp
+        if not lp.is_warm and part.saved:
+            lp.move(*part.saved[1:])
+            lp.restore(part.saved[0], stop)
+        lp.move(self.upper[part.columns], self.side[part.rows])
+        if not lp.solve(stop, presolve):
+            return np.nan
+        self.values[part.columns], self.prices[part.rows] = lp.values, lp.prices
+        statuses, (of_columns, of_rows) = lp.statuses(), np.split(self.statuses, [len(self.upper)])
+        of_columns[part.columns], of_rows[part.rows] = np.split(statuses, [len(lp.upper)])
+        part.saved = statuses, lp.upper, lp.side
+        if not part.stays_live:
+            lp.release()
+        return lp.objective
+
+
+def independent(matrix: sp.csr_array, of_row: np.ndarray, of_column: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The rows and columns of each label; none if a term joins two labels, or one has no columns."""
+    labels = np.unique(of_row)
+    if len(labels) == 1 or not np.array_equal(labels, np.unique(of_column)) or (np.repeat(of_row, np.diff(matrix.indptr)) != of_column[matrix.indices]).any():
+        return []
+    return [(np.flatnonzero(of_row == label), np.flatnonzero(of_column == label)) for label in labels]
