@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ class Checkpoint:
     progress: Progress
     bases: dict[int, Basis]
     revision: int = 1  # of the model, which the digests are of
+    prelude: dict[str, float | None] = field(default_factory=dict)  # figures of a search that led to this one
 
     def write(self, path: Path) -> None:
         progress = self.progress
@@ -46,6 +47,7 @@ class Checkpoint:
             "problem": self.problem,
             "operation": self.operation,
             "revision": self.revision,
+            "prelude": self.prelude,
             "cuts": len(progress.cuts),
             "violations": [(v.scenario, v.rows) for v in progress.violations],
             "best": _listed(progress.best),
@@ -101,7 +103,7 @@ class Checkpoint:
             arrays["reach"],
             progress,
             _bases(arrays),
-            notes.get("revision", 1),
+            notes.get("revision", 1), notes.get("prelude", {}),
         )
 
 

@@ -13,6 +13,7 @@ from headrace.benders.extensive import MilpState, solve_extensive
 from headrace.benders.progress import PricedPlan, Progress
 from headrace.benders.search import Goal, NoPlan, Search
 from headrace.benders.stopwatch import Stopwatch
+from headrace.benders.subproblem import Basis
 from headrace.benders.workers.protocol import Workers
 from headrace.errors import HeadraceError
 from headrace.lp.solver import Stop, Stopped
@@ -31,6 +32,7 @@ _SAVING_SHARE = 0.05  # of the time, at most
 
 @dataclass
 class Outcome:
+    problem: Problem  # which the plan's cost and the bounds are of
     status: str
     best: PricedPlan
     progress: Progress
@@ -51,8 +53,14 @@ class Attempt:
         self.problem, self.workers, self.stopwatch = problem, workers, stopwatch
         self._interrupt, self._save = interrupt, save
         self._next_save = time.monotonic() + 1.0
+        self._is_loaded = False
 
     def run(self, checkpoint: Checkpoint | None = None, earlier: Earlier | None = None) -> Outcome:
+        self.open(checkpoint, earlier)
+        return self.finish()
+
+    def open(self, checkpoint: Checkpoint | None, earlier: Earlier | None, stop: Stop | None = None) -> None:
+        """Builds the model. The time limit then starts, unless `stop` is one that is already running."""
         problem = self.problem
         with self.stopwatch("build"):
             if (plan := problem.given_plan) is not None:
@@ -61,9 +69,18 @@ class Attempt:
                 self._opening = opening(problem, checkpoint, earlier)
             self.progress, self.space = self._opening.progress, problem.space(self._opening.reach)
         self._log = SearchLog(self.progress, self.space.scenarios.count)
-        self.stop = Stop.after(problem.settings.solver.time_limit_s, self._interrupt)
-        if plan is not None:
-            return self._price_given(plan)
+        self.stop = stop or Stop.after(problem.settings.solver.time_limit_s, self._interrupt)
+
+    def load(self, bases: dict[int, Basis] | None = None) -> None:
+        """Gives the workers the scenarios, unless they have them. With `bases`, it gives them again."""
+        if bases is not None or not self._is_loaded:
+            self.workers.load(self.space.scenarios, bases or self._opening.bases)
+        self._is_loaded = True
+
+    def finish(self) -> Outcome:
+        problem = self.problem
+        if problem.given_plan is not None:
+            return self._price_given(problem.given_plan)
         try:
             status = (
                 self._solve_whole() if problem.settings.solver.method == "extensive" else self._decompose()
@@ -98,7 +115,7 @@ class Attempt:
                 log.info(
                     "Found a starting plan on a coarse copy of the study, at %.0f s.", self.stopwatch.seconds
                 )
-        self.workers.load(self.space.scenarios, self._opening.bases)
+        self.load()
         self.save()
         goal = Goal(limits.gap, limits.max_iterations)
         arguments = (
@@ -120,7 +137,7 @@ class Attempt:
 
     def _solve_whole(self) -> str:
         problem, progress = self.problem, self.progress
-        self.workers.load(self.space.scenarios, self._opening.bases)
+        self.load()
         if progress.gap <= problem.settings.solver.gap:
             return "optimal"
         start = progress.best.plan if progress.start is None and progress.best else progress.start
@@ -147,7 +164,7 @@ class Attempt:
     def _price_start(self, plan: np.ndarray) -> PricedPlan:
         """Past the time limit too, since a plan has no cost without this. But not long past Ctrl-C."""
         try:
-            return self._priced(plan, Stop(interrupt=self._interrupt, grace_s=_PRICING_GRACE_S))
+            return self.priced(plan, Stop(interrupt=self._interrupt, grace_s=_PRICING_GRACE_S))
         except Stopped:
             if self.progress.best:
                 raise
@@ -158,17 +175,17 @@ class Attempt:
 
     def _price_given(self, plan: np.ndarray) -> Outcome:
         problem = self.problem
-        self.workers.load(self.space.scenarios, {})
         try:
-            best = self.progress.best = self._priced(plan, self.stop)
+            best = self.progress.best = self.priced(plan, self.stop)
         except Stopped:
             raise HeadraceError(f"Stopped ({self.stop.status}) before the given plan was priced.") from None
         self.progress.record(
             "given", best.investment, problem.risk.mean(best.scenario_costs), self.stopwatch.seconds
         )
-        return Outcome("evaluated", best, self.progress, broken_rules(problem, plan))
+        return Outcome(problem, "evaluated", best, self.progress, broken_rules(problem, plan))
 
-    def _priced(self, plan: np.ndarray, stop: Stop) -> PricedPlan:
+    def priced(self, plan: np.ndarray, stop: Stop) -> PricedPlan:
+        self.load()
         costs = []
         with self.stopwatch("operation"):
             for evaluation in self.workers.evaluate(plan, stop):
@@ -188,11 +205,11 @@ class Attempt:
             )
         self.progress.record_last_bound()
         if status != "stalled":
-            return Outcome(status, self.progress.best, self.progress)
+            return Outcome(self.problem, status, self.progress.best, self.progress)
         warning = (
             "The solver's accuracy ran out before solver.gap was reached. The gap reported is the one proven."
         )
-        return Outcome("iteration_limit", self.progress.best, self.progress, [warning])
+        return Outcome(self.problem, "iteration_limit", self.progress.best, self.progress, [warning])
 
     def _on_progress(self) -> None:
         self._log.step()

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +20,7 @@ from headrace.programs.investment import InvestmentProgram
 from headrace.programs.operation import OperationProgram
 from headrace.study.study import Study
 from headrace.timeline.projects import Projects
-from headrace.timeline.hours import EVERY_HOUR, EveryHour, OnTypicalDays, stages_of
+from headrace.timeline.hours import EVERY_HOUR, EveryHour, EveryHour, OnTypicalDays, stages_of
 from headrace.study.schema.time import Time
 
 # Of the model's rows. Cuts hold only for the revision that made them, so each stays buildable.
@@ -45,6 +46,15 @@ class Problem:
         self.operating_rules = self.settings.constraints.operating
         risk = self.settings.risk
         self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
+
+    def on_every_hour(self) -> "Problem":
+        """The same study on its whole record. Only the tuned method can search that."""
+        tuned = self.settings.solver.model_copy(update={"method": "benders"})
+        return Problem(replace(self.study, settings=self.settings.model_copy(update={"solver": tuned})), time=EVERY_HOUR)
+
+    def for_hours(self, hours: object) -> "Problem":
+        """The problem that a run's results are of, given its summary's `hours`."""
+        return self.on_every_hour() if hours == EveryHour.LABEL and isinstance(self.stages, OnTypicalDays) else self
 
     def revise(self, revision: int) -> None:
         if revision != self.revision:

@@ -50,6 +50,8 @@ class _Hourly(Stages):
 
 
 class OnTypicalDays(_Hourly):
+    LABEL = "typical days"
+
     def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
         super().__init__(study, per_year, time)
         self.days = TypicalDays.chosen(self.weather, self.per_year, int(time.typical_days))
@@ -68,6 +70,8 @@ class OnTypicalDays(_Hourly):
 
 class EveryHour(_Hourly):
     """A stage is one period. Each year of the record is an equally likely case of each scenario."""
+
+    LABEL = "every hour"
 
     def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
         super().__init__(study, per_year, time)
