@@ -32,8 +32,8 @@ class Split:
     of_column: np.ndarray
     states: np.ndarray = field(default_factory=_none)
     ties: np.ndarray = field(default_factory=_none)  # tightening rows of states alone, which the master has
-    totals: sp.csr_array | None = None  # their weights by (total, column), all positive
-    in_rows: sp.csr_array | None = None  # their signs by (row, total)
+    totals: sp.csr_array | None = None  # their weights by (total, column): positive, in the user's units
+    in_rows: sp.csr_array | None = None  # their coefficients by (row, total)
 
     @classmethod
     def of(
@@ -55,18 +55,10 @@ class Split:
         keys, total = np.unique(
             ((row * pieces + of_column[column]) * 2 + (value > 0))[summed], return_inverse=True
         )
-        totals = sp.csr_array(
-            (np.abs(value[summed]), (total, column[summed])), shape=(len(keys), len(of_column))
-        )
-        return cls(
-            pieces,
-            of_row,
-            of_column,
-            states,
-            ties,
-            totals,
-            summing(keys // (2 * pieces), len(of_row), keys % 2 * 2.0 - 1),
-        )
+        weights, rows = (np.abs(value) * program.row_unit[row])[summed], keys // (2 * pieces)
+        totals = sp.csr_array((weights, (total, column[summed])), shape=(len(keys), len(of_column)))
+        in_rows = summing(rows, len(of_row), (keys % 2 * 2 - 1) / program.row_unit[rows])
+        return cls(pieces, of_row, of_column, states, ties, totals, in_rows)
 
     @classmethod
     def by_period(cls, program: OperationProgram, piece_of_period: np.ndarray) -> "Split":

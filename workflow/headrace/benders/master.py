@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from headrace.benders.cuts import CutSpace
+from headrace.benders.nearest import Nearest
 from headrace.lp import solver
 from headrace.lp.arrays import Rows, summing
 from headrace.lp.solver import Stop, indices
@@ -73,12 +74,15 @@ class Master:
         self.whole = np.flatnonzero(investment.is_whole & (investment.reach > 0))
         self._rules = Rows.stacked([scaled_rows(investment.rows), self._converted(standing)])
         self._cuts = Rows.none(space.width)
+        self._nearest: Nearest | None = None
         self._lp = solver.new_solver(self._cost, self._lower, self._upper, self._rules)
 
     def add_cuts(self, cuts: Rows) -> None:
         converted = self._converted(cuts)
         self._cuts = Rows.stacked([self._cuts, converted])
         solver.add_rows(self._lp, converted)
+        if self._nearest:
+            self._nearest.add_cuts(converted)
 
     def _converted(self, rows: Rows) -> Rows:
         """>= rows in the solver's units. A negligible term is replaced by its largest value."""
@@ -115,6 +119,22 @@ class Master:
             raise solver.trouble(highs, "the investment problem")
         value = highs.getObjectiveValue() * self.unit
         return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value)
+
+    def nearest(self, anchor: np.ndarray, level: float, whole_as_in: np.ndarray | None, stop: Stop) -> np.ndarray | None:
+        """The plan nearest to `anchor` that seems to cost at most `level`; whole units as in `relaxed`."""
+        if self._nearest is None:
+            sizes = np.abs(self._cost[: len(anchor)])
+            weights = np.maximum(sizes, solver.typical(sizes) / 10)
+            self._nearest = Nearest(self._cost, self._lower, self._upper, Rows.stacked([self._rules, self._cuts]), weights)
+        lower, upper = self._lower[: len(anchor)].copy(), self._upper[: len(anchor)].copy()
+        if whole_as_in is not None:
+            lower[self.whole] = upper[self.whole] = whole_as_in[self.whole]
+        return self._nearest.plan(anchor, level / self.unit, lower, upper, stop)
+
+    def binding(self, cuts: Rows) -> np.ndarray:
+        """Which of some cuts the last relaxed solution lies on."""
+        values = np.array(self._lp.getSolution().col_value) * self._scale
+        return np.flatnonzero(cuts.matrix @ values - cuts.lower <= _DUAL_NOISE * (self.unit + np.abs(cuts.lower)))
 
     def whole_plan(
         self,

@@ -12,6 +12,7 @@ from headrace.benders.progress import PricedPlan, Progress, relative_gap
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.violations import Violation, as_rows
 from headrace.benders.workers.protocol import Workers
+from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop, Stopped
 from headrace.programs.investment import InvestmentProgram
 
@@ -32,6 +33,11 @@ _FIRST_NODES = 50
 _LONGEST_STEP = 0.5
 _SHORTEST_STEP = 0.03
 _PROMISE = 0.003
+
+# Hour by hour, cost is flat along many moves and a cliff across others, so a straight step does badly.
+# There the search takes the nearest plan that promises all but this share of the gap.
+_LEVEL = 0.3
+_HIGHEST_LEVEL = 0.005  # above the bound, as a share of it
 
 
 class NoPlan(Exception):
@@ -71,6 +77,7 @@ class Search:
         self.investment, self.space, self.workers, self.progress = investment, space, workers, progress
         self.goal, self.stop, self.stopwatch, self.on_progress = goal, stop, stopwatch, on_progress
         self._seconds_before = progress.history[-1].seconds if progress.history else 0.0
+        self._last_plan: np.ndarray | None = None
         self._tried: set[bytes] = set()
         self._first_nodes = _FIRST_NODES if space.scenarios.is_costly else np.inf
         with stopwatch("master"):
@@ -102,6 +109,14 @@ class Search:
         if proposal is None:
             raise NoPlan(self.progress.violations)
         return self.investment.tidy(proposal.plan)
+
+    def useful_cuts(self, recent: int) -> list[Rows]:
+        """Those of the last iterations, and the earlier ones that bind the relaxed master."""
+        cuts = self.progress.cuts
+        if len(cuts) <= recent or self.master.relaxed(self.stop) is None:
+            return cuts
+        earlier = Rows.stacked(cuts[:-recent])
+        return [earlier[self.master.binding(earlier)], *cuts[-recent:]]
 
     def _first_plan(self) -> None:
         """Prices a real plan first, so that a search that is cut short has one to report."""
@@ -166,7 +181,9 @@ class Search:
             if proposal is None or (to_beat and relative_gap(proposal.bound, to_beat) <= gap):
                 return
             point, step = proposal.plan, 1.0
-            if centre and proposal.bound > last_bound + 1e-9 * abs(proposal.bound):
+            if centre and self.space.scenarios.is_hourly:
+                point = self._levelled(proposal, centre, whole_as_in)
+            elif centre and proposal.bound > last_bound + 1e-9 * abs(proposal.bound):
                 promise = max(relative_gap(proposal.bound, centre), _PROMISE)
                 step = min(max(_PROMISE / promise, shortest), _LONGEST_STEP)
                 point = centre.plan + step * (point - centre.plan)
@@ -182,6 +199,13 @@ class Search:
                 if is_relaxed:
                     progress.centre = centre
 
+    def _levelled(self, proposal: Proposal, centre: PricedPlan, whole_as_in: np.ndarray | None) -> np.ndarray:
+        above = min(_LEVEL * (centre.total - proposal.bound), _HIGHEST_LEVEL * abs(proposal.bound))
+        anchor = centre.plan if self._last_plan is None else self._last_plan
+        with self.stopwatch("master"):
+            plan = self.master.nearest(anchor, proposal.bound + above, whole_as_in, self.stop)
+        return proposal.plan if plan is None else plan
+
     def _whole_proposal(self, gap: float, most_nodes: float, enough: float = np.inf) -> Proposal:
         with self.stopwatch("master"):
             best = self.progress.best
@@ -192,7 +216,7 @@ class Search:
 
     def _try(self, plan: np.ndarray, phase: str) -> PricedPlan | None:
         """One iteration: operates a plan in every scenario and learns from it. None if some cannot."""
-        progress, evaluations = self.progress, []
+        progress, evaluations, self._last_plan = self.progress, [], plan
         if self._iterations_left() <= 0:
             raise _Finished("iteration_limit")
         with self.stopwatch("operation"):

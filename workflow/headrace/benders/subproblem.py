@@ -21,6 +21,7 @@ _MANY_SCENARIOS = 100
 _LARGE_ROWS = 5000
 _ROWS_A_PART = 5000
 _MOST_LIVE_COLUMNS = 1_500_000  # further parts keep only their basis
+_MANY_BLOCKS = 60
 _MOST_LINKS = 200
 # Any slack at all leaves the tightening rows without a price, and a little takes the fewest pivots.
 _LOOSENING = 0.01
@@ -50,6 +51,11 @@ class Scenarios:
     def is_costly(self) -> bool:
         """Whether an iteration costs more than solving the master does."""
         return self.is_large or self.count > _MANY_SCENARIOS
+
+    @cached_property
+    def is_hourly(self) -> bool:
+        """Whether stages have about as many blocks as typical days or every hour make."""
+        return self.program.row_block.max() >= _MANY_BLOCKS
 
     @cached_property
     def is_thin(self) -> bool:
@@ -100,7 +106,7 @@ class Subproblem:
         spans = min(years, len(program.sense) // _ROWS_A_PART)
         of_row, of_column = (period * spans // years for period in (program.row_period, program.column_period))
         found = independent(matrix, of_row, of_column[self.reduction.kept]) if spans > 1 else []
-        ways = (scenarios.is_large, scenarios.is_thin)
+        ways = (scenarios.is_large, scenarios.is_thin, scenarios.is_hourly)
         if not found:
             return [Part(WarmLp(cost, matrix, program.sense, *ways), slice(None), slice(None))]
         stays_live = np.cumsum([len(columns) for _, columns in found]) <= _MOST_LIVE_COLUMNS
@@ -117,26 +123,26 @@ class Subproblem:
 
     def operate(self, plan: np.ndarray, stop: Stop) -> Operation | tuple[Violation, ...]:
         """The solution to report: with true prices, and the one that the tie-break likes best."""
-        if broken := self._solve_at(plan, stop, tightened=False):
+        if broken := self._solve_at(plan, stop, to_report=True):
             return broken
         cost, prices = self._cost(), self._prices() / self.program.row_unit
         slope = self._bound(Split.whole(self.program), plan).of_plan.matrix.toarray()[0]
         return Operation(cost, self._tie_broken(stop), prices, slope)
 
-    def _solve_at(self, plan: np.ndarray, stop: Stop, tightened: bool = True) -> tuple[Violation, ...]:
+    def _solve_at(self, plan: np.ndarray, stop: Stop, to_report: bool = False) -> tuple[Violation, ...]:
         lp = self.lp
         if not lp.is_warm and self.basis:
             self._move_to(self.basis.plan)
             lp.restore(self.basis.statuses)
-        self._move_to(plan, tightened)
-        if not lp.solve(stop):
+        self._move_to(plan, tightened=not to_report)
+        if not lp.solve(stop, at_vertex=to_report):
             broken, slack = violations(self.model, self.scenario, plan, stop)
             if broken:
                 return broken
             lp.move(lp.upper, lp.side - slack)  # the plan misses by no more than the master's tolerance
             if not lp.solve(stop, presolve="off"):
                 raise solver.trouble(lp.unsolved.highs, f"the operation of scenario number {self.scenario + 1}")
-        self.basis = Basis(lp.statuses.copy(), plan)
+        self.basis = Basis(lp.statuses.copy(), plan) if lp.keeps_a_basis else None
         return ()
 
     def _move_to(self, plan: np.ndarray, tightened: bool = True) -> None:

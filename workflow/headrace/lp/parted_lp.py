@@ -34,6 +34,10 @@ class PartedLp:
         self.objective, self.is_warm = 0.0, False
         self.unsolved = parts[0].lp
 
+    @property
+    def keeps_a_basis(self) -> bool:
+        return not all(part.lp.needs_no_basis for part in self.parts)
+
     def each(self, work: Callable[[Part], T]) -> list[T]:
         if self._threads == 1:
             return [work(part) for part in self.parts]
@@ -50,23 +54,26 @@ class PartedLp:
             own = np.append(of_columns[part.columns], of_rows[part.rows])
             part.saved = own, self.upper[part.columns], self.side[part.rows]
 
-    def solve(self, stop: Stop, presolve: str = "choose") -> bool:
-        objectives = self.each(lambda part: self._solve(part, stop, presolve))
+    def solve(self, stop: Stop, presolve: str = "choose", at_vertex: bool = True) -> bool:
+        objectives = self.each(lambda part: self._solve(part, stop, presolve, at_vertex))
         if np.isnan(objectives).any():
             self.unsolved = self.parts[int(np.argmax(np.isnan(objectives)))].lp
             return False
         self.objective, self.is_warm = sum(objectives), True
         return True
 
-    def _solve(self, part: Part, stop: Stop, presolve: str) -> float:
+    def _solve(self, part: Part, stop: Stop, presolve: str, at_vertex: bool) -> float:
         lp = part.lp
-        if not lp.is_warm and part.saved:
+        if not lp.is_warm and part.saved and not lp.needs_no_basis:
             lp.move(*part.saved[1:])
             lp.restore(part.saved[0], stop)
         lp.move(self.upper[part.columns], self.side[part.rows])
-        if not lp.solve(stop, presolve):
+        if not lp.solve(stop, presolve, at_vertex):
             return np.nan
         self.values[part.columns], self.prices[part.rows] = lp.values, lp.prices
+        if lp.needs_no_basis:
+            lp.release()
+            return lp.objective
         statuses, (of_columns, of_rows) = lp.statuses(), np.split(self.statuses, [len(self.upper)])
         of_columns[part.columns], of_rows[part.rows] = np.split(statuses, [len(lp.upper)])
         part.saved = statuses, lp.upper, lp.side

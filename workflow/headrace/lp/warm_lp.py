@@ -7,10 +7,12 @@ import scipy.sparse as sp
 from headrace.lp import solver
 from headrace.lp.arrays import Rows
 from headrace.lp.crossover import crossover
-from headrace.lp.interior_point import near_optimum
+from headrace.lp.interior_point import Point, near_optimum
 from headrace.lp.solver import Highs, Stop, indices
 
 _PIVOTS_PER_ROW = 0.3  # a large LP is solved from cold in about the time of so many
+_LONG_ROW = 700
+_INTERIOR_ACCURACY = 2e-8  # of the objective
 _ROW_TOLERANCE = 1e-4
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
@@ -23,11 +25,13 @@ class WarmLp:
     """
 
     def __init__(
-        self, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, is_large: bool, is_thin: bool
+        self, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, is_large: bool, is_thin: bool, is_hourly: bool = False
     ) -> None:
         self.cost, self.matrix, self.sense, self._is_large = cost, matrix, sense, is_large
         self.side, self.upper = (np.zeros(size) for size in matrix.shape)
         self._from_cold = ["crossover"] * is_thin + ["ipx", "simplex"] if is_large else ["simplex", "ipx"]
+        # A row over every hour makes each pivot so dear that no basis is worth keeping.
+        self.needs_no_basis = is_hourly and is_large and is_thin and np.diff(matrix.indptr).max() >= _LONG_ROW
         self.highs: Highs = None
         self.is_warm = False
 
@@ -43,12 +47,20 @@ class WarmLp:
             self.highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), upper[columns])
             self.highs.changeRowsBounds(len(rows), rows, limits.lower[rows], limits.upper[rows])
 
-    def solve(self, stop: Stop, presolve: str = "choose") -> bool:
-        """Whether an optimum was found: from the last basis, or else from cold."""
+    def solve(self, stop: Stop, presolve: str = "choose", at_vertex: bool = True) -> bool:
+        """Whether an optimum was found: from the last basis, or else from cold.
+
+        Unless it must be `at_vertex`, an interior point may do. Then the LP is not warm afterwards.
+        """
+        if self.needs_no_basis:
+            self.release()
+        interior = self._interior_point(stop) if self.needs_no_basis else None
+        if interior and not at_vertex and self._accepts(interior):
+            return True
         for way in ["warm"] * self.is_warm + self._from_cold:
             if way in ("ipx", "simplex"):
                 self._new_solver(way, scaled=way == self._from_cold[-1])
-            elif way == "crossover" and not self._cross_over(stop):
+            elif way == "crossover" and not self._cross_over(interior if self.needs_no_basis else self._interior_point(stop), stop):
                 continue
             if self.is_warm:
                 self._tune_for_basis()
@@ -95,9 +107,19 @@ class WarmLp:
                 self.highs, dual_simplex_cost_perturbation_multiplier=0.0, simplex_iteration_limit=limit
             )
 
-    def _cross_over(self, stop: Stop) -> bool:
+    def _interior_point(self, stop: Stop) -> Point | None:
+        return near_optimum(self.cost, self.upper, self.matrix, self.sense, self.side, stop)
+
+    def _accepts(self, point: Point) -> bool:
+        """Whether it meets the rows, and its prices prove its cost, by our own arithmetic."""
+        self.values, self.prices, self.objective = point.values, point.prices, float(self.cost @ point.values)
+        missed, reduced = self._missed().clip(min=0), self.cost - point.prices @ self.matrix
+        proven = point.prices @ self.side + reduced.clip(max=0) @ np.where(np.isinf(self.upper), point.values, self.upper)
+        error = abs(self.objective - proven) + np.abs(point.prices) @ missed
+        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective) and (missed <= _ROW_TOLERANCE / 100 * (1 + np.abs(self.side))).all())
+
+    def _cross_over(self, point: Point | None, stop: Stop) -> bool:
         """Whether the solver now has a basis, made from an interior point."""
-        point = near_optimum(self.cost, self.upper, self.matrix, self.sense, self.side, stop)
         if point is None:
             return False
         model = solver.as_arguments(self.cost, np.zeros(len(self.cost)), self.upper, self.rows)
@@ -117,6 +139,8 @@ class WarmLp:
         """Whether it meets the rows, by our own arithmetic. A plan's cost rests on that."""
         solution, self.objective = self.highs.getSolution(), self.highs.getObjectiveValue()
         self.values, self.prices = np.array(solution.col_value), np.array(solution.row_dual)
+        return bool((self._missed() <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())
+
+    def _missed(self) -> np.ndarray:
         excess = self.matrix @ self.values - self.side
-        missed = np.where(self.sense == 0, np.abs(excess), -self.sense * excess)
-        return bool((missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())
+        return np.where(self.sense == 0, np.abs(excess), -self.sense * excess)

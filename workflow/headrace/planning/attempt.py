@@ -20,6 +20,8 @@ from headrace.lp.solver import Stop, Stopped
 from headrace.planning.clashes import inoperable_error, no_plan_error
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.given_plan import broken_rules
+from headrace.timeline.hours import EveryHour
+from headrace.planning.longer_blocks import start_from_longer_blocks
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, Opening, opening
 from headrace.planning.search_log import SearchLog
@@ -54,6 +56,7 @@ class Attempt:
         self._interrupt, self._save = interrupt, save
         self._next_save = time.monotonic() + 1.0
         self._is_loaded = False
+        self.fallback: PricedPlan | None = None  # to report if the search ends before it has a better plan
 
     def run(self, checkpoint: Checkpoint | None = None, earlier: Earlier | None = None) -> Outcome:
         self.open(checkpoint, earlier)
@@ -89,6 +92,7 @@ class Attempt:
             raise no_plan_error(problem, no_plan.violations, self.stop) from None
         except Stopped:
             status = self.stop.status
+            self.load()
         return self._outcome(status)
 
     def save(self, latest: bool = False) -> None:
@@ -108,7 +112,11 @@ class Attempt:
     def _decompose(self) -> str:
         problem, progress, limits = self.problem, self.progress, self.problem.settings.solver
         is_fresh = progress.start is None and not progress.cuts
-        if is_fresh and self.space.scenarios.is_costly and not problem.is_classic:
+        if is_fresh and isinstance(problem.stages, EveryHour) and not problem.is_classic:
+            self._is_loaded = False
+            with self.stopwatch("start"):
+                start_from_longer_blocks(problem, progress, self.workers, self.stop)
+        elif is_fresh and self.space.scenarios.is_costly and not problem.is_classic:
             with self.stopwatch("start"):
                 progress.start = coarse_start(problem, self.space.scenarios, self.workers, self.stop)
             if progress.start is not None:
@@ -196,6 +204,8 @@ class Attempt:
         return PricedPlan(plan, investment + self.problem.risk(np.array(costs)), investment, np.array(costs))
 
     def _outcome(self, status: str) -> Outcome:
+        if self.fallback:
+            self.progress.offer(self.fallback)
         if self.progress.best is None:
             causes = {"interrupted": "was interrupted", "time_limit": "reached solver.time_limit_s"}
             raise HeadraceError(

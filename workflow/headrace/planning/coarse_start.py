@@ -18,7 +18,6 @@ from headrace.study.schema.time import Time
 from headrace.timeline.hours import EveryHour, OnTypicalDays
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
-_DAYS_A_YEAR = 20
 _SAMPLE = 40  # a smaller one misses the few dry sequences that decide the plan
 
 
@@ -39,14 +38,12 @@ def coarse_start(problem: Problem, scenarios: Scenarios, workers: Workers, stop:
 def _rougher(problem: Problem) -> Problem:
     """About a third of the stages, but at least a wet and a dry season. Hydro plants are pooled too.
 
-    Typical days stand for every hour, and longer blocks for the hours of typical days.
+    Typical days are fewer, and in longer blocks.
     """
     per_year, step = problem.stages.per_year, problem.projects.dates_per_year
     fewest = min(max(per_year / 3, 2), per_year)
     stages, time = next(n for n in (1, 2, 3, 4, 6, 12) if n % step == 0 and n >= fewest), None
-    if isinstance(problem.stages, EveryHour):
-        time = Time(typical_days=-(-_DAYS_A_YEAR // stages), hours_per_block=2)
-    elif isinstance(problem.stages, OnTypicalDays):
+    if isinstance(problem.stages, OnTypicalDays):
         time = Time(typical_days=2, hours_per_block=max(problem.stages.time.hours_per_block, 4))
     copy = Problem(problem.study, stages, time)
     copy.investment = problem.investment

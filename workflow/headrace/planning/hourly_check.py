@@ -118,7 +118,7 @@ class CheckedSearch:
         has_misled = priced is None or abs(priced.total - best.total) > tolerance
         if has_misled and self._refines and outcome.status != "iteration_limit":
             log.info("The typical days misled. The bounds and results below are on every hour.")
-            whole.progress.start = best.plan if whole.progress.start is None else whole.progress.start
+            whole.fallback = priced
             return whole.finish()
         if has_misled:
             fix = "Raise solver.max_iterations" if self._refines else "Set `time.refine: true`, or use more days"

@@ -9,8 +9,9 @@ from headrace.timeline.stages import Stages
 # The master gets at most about this many cuts and state variables from one iteration.
 _MOST_CUTS = 1500
 _MOST_STATES = 120_000
+_MOST_RUN_CUTS = 600
 _MOST_RUN_STATES = 15_000
-_RUN_DAYS = (1, 2, 4, 7, 14, 31, 92)
+_RUN_DAYS = (2, 4, 7, 14, 31, 92)
 
 
 def split_by_years(program: OperationProgram, scenarios: int) -> Split:
@@ -28,7 +29,7 @@ def split_by_runs(program: OperationProgram, scenarios: int, stages: Stages) -> 
     for days in _RUN_DAYS:
         run = (day // days).astype(int)
         runs = int(run.max()) + 1
-        if scenarios * (years + stages.count * runs) > _MOST_CUTS:
+        if scenarios * (years + stages.count * runs) > _MOST_RUN_CUTS:
             continue
         of_row, of_column = (
             np.where(block < 0, stage // stages.per_year, years + stage * runs + run[block])
