@@ -9,9 +9,9 @@ from headrace.timeline.stages import Stages
 # The master gets at most about this many cuts and state variables from one iteration.
 _MOST_CUTS = 1500
 _MOST_STATES = 120_000
-_MOST_RUN_CUTS = 600
+_MOST_RUN_CUTS = 300
 _MOST_RUN_STATES = 15_000
-_RUN_DAYS = (2, 4, 7, 14, 31, 92)
+_RUN_DAYS = (7, 14, 31, 92)
 
 
 def split_by_years(program: OperationProgram, scenarios: int) -> Split:
