@@ -16,6 +16,20 @@ def random_study(seed, newer=False):
     return maker.parts
 
 
+def random_dams(seed):
+    """A river with most of its dams still to be built, and all that could break a limit on their water."""
+    maker = _Maker(seed)
+    parts, names = maker.parts, [f"H{index}" for index in range(5)]
+    parts["hydro"] = [maker.hydro(name, names[index + 1 : index + 3]) for index, name in enumerate(names)]
+    parts.update(projects=[], disbursements=[], unit_schedules=[], constraints={}, exclude=None)
+    for row in maker.rng.sample(parts["hydro"], maker.rng.randint(3, 4)):
+        maker.add_project(row, maker.rng.choice(("binary", "binary", "binary", "binary", "integer")))
+    maker.add_series()
+    maker.add_changes()
+    maker.add_operating_practice()
+    return parts
+
+
 class _Maker:
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)

@@ -19,6 +19,8 @@ from headrace.benders.workers.local import LocalWorkers
 from headrace.lp import solver
 from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop, Stopped
+from pathlib import Path
+from headrace.planning import attempt, search_log
 from helpers import objective, run
 from processes import read_until, started, wait_for
 from valley import valley
@@ -218,3 +220,36 @@ def test_an_lp_that_cannot_be_solved_is_written_out(tmp_path, monkeypatch, capsy
     message = capsys.readouterr().err
     assert any(str(path) in message and path.stat().st_size for path in tmp_path.glob("headrace-*/*.lp"))
     assert "solver.method" in message
+
+
+def test_a_checkpoint_of_the_first_release_resumes_with_its_cuts(finished, tmp_path):
+    """It holds four iterations on the valley, whose dam has since got tighter limits on its water."""
+    stored = Path(__file__).with_name("first-release.npz")
+    (tmp_path / "out").mkdir()
+    shutil.copy(stored, tmp_path / "out" / "checkpoint.npz")
+    results = headrace.solve(valley(tmp_path), out=tmp_path / "out")
+    assert "Resumed from the checkpoint, after 4 iterations" in (tmp_path / "out" / "benders.log").read_text()
+    assert objective(results) == pytest.approx(objective(finished), rel=1e-7)
+    assert results.convergence["seconds"][:4].tolist() == pytest.approx([row.seconds for row in Checkpoint.read(stored).progress.history])
+
+
+def test_a_stopped_extensive_run_obeys_an_interrupt_while_it_prices_and_keeps_its_plan(finished, tmp_path, monkeypatch):
+    evaluate = LocalWorkers.evaluate
+
+    def interrupted(self, plan, stop):
+        stop.interrupt.set()
+        return evaluate(self, plan, stop)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(LocalWorkers, "evaluate", interrupted)
+        patch.setattr(attempt, "_PRICING_GRACE_S", 0.0)
+        with pytest.raises(headrace.HeadraceError, match="The plan is saved"):
+            headrace.solve(valley(tmp_path, method="extensive"), out=tmp_path / "out")
+    saved, best = (Checkpoint.read(folder / "checkpoint.npz").progress for folder in (tmp_path / "out", finished.folder))
+    assert saved.start.tolist() == best.best.plan.tolist()
+
+
+def test_a_long_master_solve_shows_that_it_is_alive(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(search_log, "_QUIET_S", 0.0)
+    headrace.solve(valley(tmp_path))
+    assert "choosing the next plan" in caplog.text

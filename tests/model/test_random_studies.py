@@ -4,6 +4,7 @@ HEADRACE_SEEDS=100:400 tries that range of seeds in place of the usual few.
 """
 
 import os
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,19 +17,20 @@ from headrace.lp.solver import Stop
 from headrace.planning.problem import Problem
 from helpers import METHODS, objective, solve, write_study
 from model.audit import Audit
-from random_studies import random_study
+from random_studies import random_dams, random_study
 
-SEEDS = range(*map(int, os.environ.get("HEADRACE_SEEDS", "0:8").split(":")))
+SEEDS = range(*map(int, os.environ.get("HEADRACE_SEEDS", "0:6").split(":")))
 PLANS = 5
+MAKERS = {"first": random_study, "newer": partial(random_study, newer=True), "dams": random_dams}
 
 
-@pytest.mark.parametrize("newer", [False, True])
+@pytest.mark.parametrize("kind", MAKERS)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_methods_agree_and_their_results_pass_the_audit(tmp_path, seed, newer):
+def test_the_methods_agree_and_their_results_pass_the_audit(tmp_path, seed, kind):
     outcomes = {}
     for method in METHODS:
         try:
-            outcomes[method] = solve(tmp_path / method, **random_study(seed, newer), method=method)
+            outcomes[method] = solve(tmp_path / method, **MAKERS[kind](seed), method=method)
         except headrace.InfeasibleError as error:
             assert 1 <= str(error).count("\n- ") <= 8, error
     if not outcomes:
@@ -88,16 +90,16 @@ def estimate(space, cuts, plan):
 
 
 @pytest.mark.parametrize("as_large", [False, True])
-@pytest.mark.parametrize("newer", [False, True])
+@pytest.mark.parametrize("kind", MAKERS)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(
-    tmp_path, monkeypatch, seed, newer, as_large
+    tmp_path, monkeypatch, seed, kind, as_large
 ):
     if as_large:
         monkeypatch.setattr("headrace.benders.subproblem._LARGE_ROWS", 0)
 
     def problem_of(method):
-        return Problem(headrace.load_study(write_study(tmp_path, **random_study(seed, newer), method=method)))
+        return Problem(headrace.load_study(write_study(tmp_path, **MAKERS[kind](seed), method=method)))
 
     problem, without_water_limits = problem_of("benders"), problem_of("classic").operation
     plans, scenarios = random_plans(problem, np.random.default_rng(seed)), range(len(problem.study.scenarios))

@@ -38,7 +38,7 @@ rule preprocess:
     params:
         file=lambda wildcards: batch.source(wildcards.study).file,
         content=lambda wildcards: batch.source(wildcards.study).fingerprint,
-        code=reruns.code("files", "study", "app/steps.py", "_version.py"),
+        code=reruns.code("files", "study", "timeline", "app/steps.py", "_version.py"),
     shell:
         "{JOB:q} preprocess {log:q} results/{wildcards.study:q} {params.file:q} {output.size:q}"
 
@@ -55,7 +55,7 @@ rule investment_costs:
         mem_mb=tables_mb,
         runtime=short_runtime,
     params:
-        code=reruns.code("timeline", "finance"),
+        code=reruns.code("finance"),
     shell:
         STEP
 

@@ -65,6 +65,7 @@ def _inquiry(results: Results, options: steps.Options) -> Iterator[Inquiry]:
         )
     tuned = study.settings.solver.model_copy(update={"method": "benders"})
     problem = Problem(replace(study, settings=study.settings.model_copy(update={"solver": tuned})))
+    problem = problem.for_hours(summary.get("hours"))
     plan = problem.investment.tidy(problem.projects.plan_from(results.plan))
     costs = results.scenarios["operation_cost_millions"].to_numpy()
     base = PricedPlan(plan, summary["objective_millions"], summary["investment_cost_millions"], costs)

@@ -20,7 +20,10 @@ from headrace.errors import HeadraceError
 from headrace.files.csv_text import write_csv
 from headrace.finance.investment_costs import investment_cost_table
 from headrace.lp.solver import Stop, Stopped
-from headrace.planning.attempt import Attempt
+from headrace.planning.attempt import Outcome
+from headrace.planning.hourly_check import Check, CheckedSearch
+from headrace.results.tally import Tally
+from headrace.timeline.hours import OnTypicalDays, stages_of
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
 from headrace.results.appraisal import capped_projects
@@ -39,6 +42,7 @@ log = logging.getLogger("headrace")
 
 CHECKPOINT = "checkpoint.npz"
 _LOG = "benders.log"
+_TYPICAL_DAYS = "typical_days.parquet"
 _SOLUTION = f"{PRIVATE}/solution.json"
 _READING_WARNINGS = f"{PRIVATE}/warnings.json"
 # summary.json marks a finished run, so it is the first to go and the last to come.
@@ -48,7 +52,7 @@ OF_SOLVING = (
     "results.xlsx",
     _SOLUTION,
     *(f"{name}.csv" for name in TEXT_COLUMNS if name != "investment_costs"),
-    *(f"operation/{name}.parquet" for name in TABLES),
+    *(f"{folder}/{name}.parquet" for folder in ("operation", "every_hour") for name in TABLES),
     *FILES,
 )
 _GRACE_S = 5.0  # for writing the operation tables after an interrupt
@@ -80,15 +84,17 @@ def run(study: Study, out: Path, options: Options, stopwatch: Stopwatch, with_re
 
 
 def preprocess(study: Study, folder: OutputFolder) -> None:
-    """Writes the resolved study and its tables, and clears away an earlier run's results."""
+    """Writes the resolved study, its tables and any typical days, and clears away an earlier run's results."""
     inputs = folder.path / "inputs"
     tables = [
         f"inputs/{path.name}" for kind in ("csv", "xlsx", "parquet") for path in inputs.glob(f"*.{kind}")
     ]
-    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", _LOG, *tables])
-    folder.remove([*OF_SOLVING, "investment_costs.csv"])
+    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", _TYPICAL_DAYS, _LOG, *tables])
+    folder.remove([*OF_SOLVING, "investment_costs.csv", _TYPICAL_DAYS])
     with folder.drafting(last="study.yaml") as drafts:
         save_study(study, drafts)
+        if isinstance(stages := stages_of(study), OnTypicalDays):
+            stages.table().to_parquet(drafts / _TYPICAL_DAYS)
         (drafts / PRIVATE).mkdir()
         (drafts / _READING_WARNINGS).write_text(json.dumps(study.warnings), encoding="utf-8")
         stale = [name for name in tables if not (drafts / name).exists()]
@@ -125,15 +131,14 @@ def solve(
             given = (problem, folder, workers, earlier, interrupt, stopwatch, warnings)
             return _hand_on(without_foresight.solve(*given), folder)
         checkpoint, damage = _own_checkpoint(folder)
-        outcome = Attempt(problem, workers, interrupt, stopwatch, save).run(checkpoint, earlier)
-        status, tally, alerts = outcome.status, None, stranded_load(problem.study)
+        search = CheckedSearch(problem, workers, interrupt, stopwatch, save)
+        outcome = search.run(checkpoint, earlier)
+        status, tally, alerts = outcome.status, None, []
         try:
             with stopwatch("write"), folder.drafting() as drafts:
-                last_call = Stop(interrupt=interrupt, grace_s=_GRACE_S)
-                tally = write_operation(problem, outcome.best, workers, last_call, drafts / "operation")
-            alerts += tally.shedding()
-            capped = capped_projects(problem, outcome.best.plan, tally.slope)
-            outcome.warnings += [*tally.shedding(), *tally.water_shortfalls(), *capped]
+                tally, alerts = _write_operation(outcome, search.check, workers, interrupt, drafts)
+            capped = capped_projects(outcome.problem, outcome.best.plan, tally.slope)
+            outcome.warnings += [*alerts, *tally.water_shortfalls(), *capped]
         except Stopped:
             status = "interrupted"
             outcome.warnings.append(
@@ -141,9 +146,10 @@ def solve(
             )
         for warning in outcome.warnings:
             log.warning("%s", warning)
-        progress = outcome.progress
+        progress, of_hours = outcome.progress, search.figures(outcome)
+        hours = f" on {of_hours['hours']}" if of_hours else ""
         gap = f", within {progress.gap:.4%} of the best possible" if progress.gap < float("inf") else ""
-        log.info("Status %s: the plan costs %s million%s.", status, f"{outcome.best.total:,.3f}", gap)
+        log.info("Status %s: the plan costs %s million%s%s.", status, f"{outcome.best.total:,.3f}", hours, gap)
     solution = Solution(
         input_hash=problem.study.digest,
         status=status,
@@ -158,9 +164,23 @@ def solve(
         slope=tally.slope.tolist() if tally else None,
         use=tally.use.tolist() if tally else None,
         cost_parts=tally.costs if tally else {},
-        alerts=alerts,
+        alerts=[*stranded_load(problem.study), *alerts],
+        of_hours=of_hours,
     )
     _hand_on(solution, folder)
+
+
+def _write_operation(
+    outcome: Outcome, check: Check | None, workers: Workers, interrupt: threading.Event, drafts: Path
+) -> tuple[Tally, list[str]]:
+    """Returns the sums of `operation/`, and what must be said of shed load."""
+    last_call, alerts = Stop(interrupt=interrupt, grace_s=_GRACE_S), []
+    if check:
+        on_every_hour = write_operation(check.problem, check.priced, workers, last_call, drafts / "every_hour")
+        alerts = [f"On every hour: {alert}" for alert in on_every_hour.shedding()]
+        check.back_to_typical_days()
+    tally = write_operation(outcome.problem, outcome.best, workers, last_call, drafts / "operation")
+    return tally, alerts or tally.shedding()
 
 
 def _hand_on(solution: Solution, folder: OutputFolder) -> None:
@@ -175,7 +195,8 @@ def postprocess(problem: Problem, folder: OutputFolder) -> None:
         raise HeadraceError(f"{folder.path} holds no solution of its study.yaml. Run the solve step first.")
     limits = folder.path / "operation" / "limits.parquet"
     with folder.drafting(last="summary.json") as drafts:
-        write_tables(problem, solution, pd.read_parquet(limits) if limits.exists() else None, drafts)
+        used = pd.read_parquet(limits) if limits.exists() else None
+        write_tables(problem.for_hours(solution.of_hours.get("hours")), solution, used, drafts)
 
 
 def report(folder: OutputFolder) -> None:

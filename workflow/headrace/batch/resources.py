@@ -35,7 +35,9 @@ class Size:
     @classmethod
     def of(cls, study: "Study") -> Self:
         assets = sum(len(study.tables[name]) for name in ASSETS)
-        variables = scenario_variables(study.settings, assets, len(study.regions), len(study.blocks))
+        # A plan from typical days is checked on every hour.
+        blocks = 8760 // study.settings.horizon.stages_per_year if study.has_records else len(study.blocks)
+        variables = scenario_variables(study.settings, assets, len(study.regions), blocks)
         return cls(len(study.scenarios), variables, study.settings.solver.time_limit_s)
 
     @classmethod

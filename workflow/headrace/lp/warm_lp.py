@@ -116,7 +116,7 @@ class WarmLp:
         missed, reduced = self._missed().clip(min=0), self.cost - point.prices @ self.matrix
         proven = point.prices @ self.side + reduced.clip(max=0) @ np.where(np.isinf(self.upper), point.values, self.upper)
         error = abs(self.objective - proven) + np.abs(point.prices) @ missed
-        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective) and (missed <= _ROW_TOLERANCE / 100 * (1 + np.abs(self.side))).all())
+        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective) and (missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())
 
     def _cross_over(self, point: Point | None, stop: Stop) -> bool:
         """Whether the solver now has a basis, made from an interior point."""

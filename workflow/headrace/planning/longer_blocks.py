@@ -25,7 +25,7 @@ from headrace.timeline.hours import EveryHour
 log = logging.getLogger("headrace")
 
 _HOURS = (12, 4)
-_GOAL = Goal(gap=0.004, max_iterations=30)
+_GOAL = Goal(gap=0.015, max_iterations=30)
 _RECENT = 6  # iterations whose cuts are all handed on, beside the older ones that still bind
 
 

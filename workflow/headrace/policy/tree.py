@@ -58,9 +58,13 @@ def tree_program(stages: list[Stage], chain: Chain) -> OperationProgram:
         rows={},
         row_unit=np.ones(len(sense)),
         column_stage=nothing,
+        row_stage=np.zeros(len(sense), dtype=int),
+        column_block=nothing - 1,
+        row_block=np.full(len(sense), -1),
         column_period=nothing,
         row_period=np.zeros(len(sense), dtype=int),
         breakable=np.zeros(len(sense)),
         tightening=nothing[:0],
+        idling=nothing[:0],
         tie_break=nothing,
     )

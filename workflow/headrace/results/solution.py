@@ -31,6 +31,7 @@ class Solution:
     use: list[list[float]] | None
     cost_parts: dict[str, float] = field(default_factory=dict)
     alerts: list[str] = field(default_factory=list)  # the warnings that no reader may miss
+    of_hours: dict[str, object] = field(default_factory=dict)  # the summary's keys, with hourly records
     of_paths: dict[str, object] = field(default_factory=dict)  # the summary's keys, without foresight
 
     def write(self, path: Path) -> None:

@@ -41,7 +41,7 @@ def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | No
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     text = json.dumps(
-        _summary(problem, solution) | solution.of_paths, indent=2, ensure_ascii=False, allow_nan=False
+        _summary(problem, solution) | solution.of_hours | solution.of_paths, indent=2, ensure_ascii=False, allow_nan=False
     )
     (folder / "summary.json").write_text(f"{text}\n", encoding="utf-8")
 
@@ -70,7 +70,7 @@ def _capacity_table(problem: Problem, plan: np.ndarray) -> pd.DataFrame:
 
 
 def _scenario_table(problem: Problem, costs: np.ndarray) -> pd.DataFrame:
-    columns = {"scenario": list(problem.study.scenarios), "probability": problem.risk.probabilities}
+    columns = {"scenario": list(problem.stages.scenarios), "probability": problem.risk.probabilities}
     return pd.DataFrame({**columns, "operation_cost_millions": costs})
 
 
