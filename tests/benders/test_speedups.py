@@ -39,7 +39,7 @@ def test_extra_threads_fill_a_last_round_only_on_a_whole_machine(monkeypatch, co
 def test_a_master_cut_short_gets_more_nodes_until_the_optimum_is_proven(finished, tmp_path, monkeypatch):
     whole_plan, limits = master.Master.whole_plan, []
 
-    def stuck_until_later(self, stop, gap, start, most_nodes, enough):
+    def stuck_until_later(self, stop, gap, start, most_nodes, enough=None):
         limits.append(most_nodes)
         proposal = whole_plan(self, stop, gap, start)
         if start is None or most_nodes > search._FIRST_NODES:

@@ -201,9 +201,9 @@ def _failing_subproblems(monkeypatch, fails):
     """Makes HiGHS give no answer in those solves of subproblems for which `fails(highs)`."""
     solve = solver.run
 
-    def unreliable(highs, stop):
+    def unreliable(highs, *more):
         in_worker = threading.current_thread().name.startswith("headrace-worker")
-        return solver.Status.kUnknown if in_worker and fails(highs) else solve(highs, stop)
+        return solver.Status.kUnknown if in_worker and fails(highs) else solve(highs, *more)
 
     monkeypatch.setattr(solver, "run", unreliable)
 
