@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -15,6 +16,7 @@ from headrace.app.margin import read_margin
 from headrace.app.terminal import log_on_console
 from headrace.errors import HeadraceError
 
+_RARE_COLLECTIONS = 20_000  # objects between two; at the default they take a tenth of the time of imports
 _EXIT_STATUSES = """exit status:
   0  done; for a run, a plan was written and summary.json says how good it is
   2  bad input
@@ -158,6 +160,7 @@ def main() -> NoReturn:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Threads inside numpy would only compete with the solvers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_RARE_COLLECTIONS)
     leave(execute())
 
 
@@ -167,4 +170,5 @@ def leave(status: int) -> NoReturn:
         # An orderly exit would wait for a solve that no longer matters, or crash in it.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # the last collection would only walk the libraries' objects
     sys.exit(status)
