@@ -9,6 +9,7 @@ from headrace.lp.solver import Stop, indices
 
 # Distance rises like a square, in straight pieces. Their lengths are shares of the plan's mean investment.
 _LENGTHS = np.array([0.003, 0.01, 0.03, 0.1, 0.3, np.inf])
+_STILL = 1e-9  # units. What stays exactly where it was need not be operated again
 _SLOPES = 3.0 ** np.arange(len(_LENGTHS))
 
 
@@ -44,4 +45,5 @@ class Nearest:
         highs.changeRowBounds(count, -np.inf, level)
         if solver.run(highs, stop) not in solver.SOLVED:
             return None
-        return np.array(highs.getSolution().col_value)[:count]
+        plan = np.array(highs.getSolution().col_value)[:count]
+        return np.where(np.abs(plan - anchor) < _STILL, anchor, plan)

@@ -20,6 +20,7 @@ class Part:
     rows: np.ndarray | slice
     columns: np.ndarray | slice
     stays_live: bool = True
+    is_priced: bool = False  # with no basis, at its present bounds and sides
     saved: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None  # a basis, and its bounds and sides
 
 
@@ -67,11 +68,16 @@ class PartedLp:
         if not lp.is_warm and part.saved and not lp.needs_no_basis:
             lp.move(*part.saved[1:])
             lp.restore(part.saved[0], stop)
-        lp.move(self.upper[part.columns], self.side[part.rows])
+        upper, side = self.upper[part.columns], self.side[part.rows]
+        if part.is_priced and not at_vertex and np.array_equal(upper, lp.upper) and np.array_equal(side, lp.side):
+            return lp.objective
+        lp.move(upper, side)
+        part.is_priced = False
         if not lp.solve(stop, presolve, at_vertex):
             return np.nan
         self.values[part.columns], self.prices[part.rows] = lp.values, lp.prices
         if lp.needs_no_basis:
+            part.is_priced = True
             lp.release()
             return lp.objective
         statuses, (of_columns, of_rows) = lp.statuses(), np.split(self.statuses, [len(self.upper)])

@@ -1,5 +1,6 @@
 """Turns the linopy operation model into an `OperationProgram`, with its inputs in the sides and bounds."""
 
+import gc
 from collections.abc import Iterable
 
 import linopy
@@ -14,6 +15,8 @@ from headrace.model.symbols import Axes, axes_of, new_model, rows_of
 from headrace.programs.operation import Family, OperationProgram
 from headrace.timeline.stages import Stages
 
+_MANY_COLUMNS = 500_000
+
 
 def operation_program(rivers: Rivers, *, pooled: bool, water_limits: int) -> OperationProgram:
     with new_model() as model:
@@ -21,7 +24,11 @@ def operation_program(rivers: Rivers, *, pooled: bool, water_limits: int) -> Ope
         for family in families():
             family.add(operation)
         operation.add_load_balance()
-        return _extract(operation)
+        program = _extract(operation)
+    if len(program.cost) > _MANY_COLUMNS:
+        del model, operation
+        gc.collect()  # linopy's objects refer to each other, and hold several times the program's memory
+    return program
 
 
 def _extract(built: OperationModel) -> OperationProgram:
