@@ -22,6 +22,7 @@ _STEP_SHARE = 0.95
 # Of the mean product of a slack and its price, in units of the typical side and cost.
 _CONVERGED, _USABLE, _DIVERGED = 1e-14, 1e-11, 1e4
 _FEASIBLE = 1e-7
+_NEAR_THE_END, _MOST_REFINEMENTS = 1e-5, 4
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,8 @@ class _Path:
         for _ in range(_MOST_ITERATIONS):
             stop.check()
             missed, mean = self._residuals(), (self.slacks * self.duals).mean()
-            if mean < _USABLE and all(np.abs(part).max(initial=0) < _FEASIBLE for part in missed):
+            relative = (missed[0] / (1 + np.abs(self.side)), *missed[1:])
+            if mean < _USABLE and all(np.abs(part).max(initial=0) < _FEASIBLE for part in relative):
                 usable = self._complementary()
             if not _CONVERGED < mean < _DIVERGED * first_mean:
                 break
@@ -175,6 +177,17 @@ class _Path:
                 dual_move, price_move, dual_step = dual_more, price_move + price_more, longer
             if step + dual_step < before + 0.05:
                 break
+
+        # Near the end, rounding in a long row's sum makes the move miss the rows. Solving again mends that.
+        for _ in range(_MOST_REFINEMENTS if mean < _NEAR_THE_END else 0):
+            error = missed[0] - self.matrix @ move[: self.width]
+            if np.abs(error).max() < _FEASIBLE / 10:
+                break
+            prices = factor.solve(error)
+            more = weights * (prices @ self.matrix)
+            more = np.concatenate([more, -more[: self.bounded]])
+            move, dual_move, price_move = move + more, dual_move - ratios * more, price_move + prices
+            step, dual_step = _longest(slacks, move), _longest(duals, dual_move)
 
         share = max(_STEP_SHARE, 1 - max(centring, 1e-6)) if centring < 0.01 else _STEP_SHARE
         self.slacks += share * step * move

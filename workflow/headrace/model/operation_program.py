@@ -1,6 +1,8 @@
 """Turns the linopy operation model into an `OperationProgram`, with its inputs in the sides and bounds."""
 
+import ctypes
 import gc
+import sys
 from collections.abc import Iterable
 
 import linopy
@@ -28,6 +30,8 @@ def operation_program(rivers: Rivers, *, pooled: bool, water_limits: int) -> Ope
     if len(program.cost) > _MANY_COLUMNS:
         del model, operation
         gc.collect()  # linopy's objects refer to each other, and hold several times the program's memory
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)  # glibc keeps it otherwise, where the workers' threads cannot reuse it
     return program
 
 
