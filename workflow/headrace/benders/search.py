@@ -37,7 +37,7 @@ _PROMISE = 0.003
 # Hour by hour, cost is flat along many moves and a cliff across others, so a straight step does badly.
 # There the search takes the nearest plan that promises all but this share of the gap.
 _LEVEL = 0.3
-_HIGHEST_LEVEL = 0.005  # above the bound, as a share of it
+_HIGHEST_LEVEL = 0.005  # above a bound that earlier cuts make trustworthy, as a share of it
 
 
 class NoPlan(Exception):
@@ -77,6 +77,7 @@ class Search:
         self.investment, self.space, self.workers, self.progress = investment, space, workers, progress
         self.goal, self.stop, self.stopwatch, self.on_progress = goal, stop, stopwatch, on_progress
         self._seconds_before = progress.history[-1].seconds if progress.history else 0.0
+        self._began_with_cuts = bool(progress.cuts)
         self._last_plan: np.ndarray | None = None
         self._tried: set[bytes] = set()
         self._first_nodes = _FIRST_NODES if space.scenarios.is_costly else np.inf
@@ -200,7 +201,9 @@ class Search:
                     progress.centre = centre
 
     def _levelled(self, proposal: Proposal, centre: PricedPlan, whole_as_in: np.ndarray | None) -> np.ndarray:
-        above = min(_LEVEL * (centre.total - proposal.bound), _HIGHEST_LEVEL * abs(proposal.bound))
+        above = _LEVEL * (centre.total - proposal.bound)
+        if self._began_with_cuts:
+            above = min(above, _HIGHEST_LEVEL * abs(proposal.bound))
         anchor = centre.plan if self._last_plan is None else self._last_plan
         with self.stopwatch("master"):
             plan = self.master.nearest(anchor, proposal.bound + above, whole_as_in, self.stop)
