@@ -207,7 +207,7 @@ class Search:
         anchor = centre.plan if self._last_plan is None else self._last_plan
         with self.stopwatch("master"):
             plan = self.master.nearest(anchor, proposal.bound + above, whole_as_in, self.stop)
-        return proposal.plan if plan is None else plan
+        return proposal.plan if plan is None or np.array_equal(plan, anchor) else plan
 
     def _whole_proposal(self, gap: float, most_nodes: float, enough: float = np.inf) -> Proposal:
         with self.stopwatch("master"):
