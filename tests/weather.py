@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from model.market import candidate, market, project
+from model.market import market, project
 
 HOUR = np.arange(8760)
 
@@ -23,7 +23,9 @@ def rough(seed, hours=8760):
         return np.interp(hour, hour[::24], random.random(hours // 24))
 
     sun = np.clip(np.cos(np.pi * (hour % 24 - 12) / 12), 0, 1) * (0.3 + 0.7 * drifting())
-    return {"wind": (drifting() ** 2).round(3), "sun": sun.round(3)}, (80 + 30 * drifting() + 20 * sun).round(1)
+    return {"wind": (drifting() ** 2).round(3), "sun": sun.round(3)}, (80 + 30 * drifting() + 20 * sun).round(
+        1
+    )
 
 
 def windy_island(profiles, **parts):

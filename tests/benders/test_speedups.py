@@ -9,12 +9,12 @@ import headrace
 from headrace.benders import master, search, subproblem
 from headrace.benders.workers import local as workers
 from headrace.benders.workers import subproblems
+from headrace.lp.solver import Stop
 from headrace.planning import coarse_start, problem, splits
 from helpers import objective, write_study
 from model.audit import Audit
-from random_studies import random_dams, random_study
 from model.market import HM3, hydro, market, project
-from headrace.lp.solver import Stop
+from random_studies import random_dams, random_study
 from valley import valley
 
 RISK = {"cvar_weight": 0.6, "cvar_tail": 0.4}
@@ -99,7 +99,11 @@ def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, m
 @pytest.mark.parametrize("seed", [1, 2, 5, 8])
 def test_a_master_narrowed_to_what_could_beat_the_gap_never_overstates_the_bound(tmp_path, monkeypatch, seed):
     def summary(**keys):
-        return headrace.solve(write_study(tmp_path, **random_dams(seed) | {"final_storage": "free", "inflows": "H0,H2\n40,15"}, **keys)).summary
+        return headrace.solve(
+            write_study(
+                tmp_path, **random_dams(seed) | {"final_storage": "free", "inflows": "H0,H2\n40,15"}, **keys
+            )
+        ).summary
 
     optimum = summary(method="classic")["objective_millions"]
     monkeypatch.setattr(subproblem, "_LARGE_ROWS", 0)
@@ -113,7 +117,9 @@ def test_a_sliver_of_a_dam_gets_no_water_from_a_reservoir_that_is_not_built(tmp_
     """A tenth of `Dam` has a tenth of `Lake`'s water. The first revision's rows let it have all."""
     plants = [hydro("Lake", 0, max_storage_hm3=HM3, initial_storage_hm3=HM3, turbine_to="Ghost")]
     plants += [hydro("Ghost", 0, max_storage_hm3=100 * HM3, turbine_to="Dam"), hydro("Dam", 100)]
-    parts = market(hydro=plants, projects=[project("Ghost", 50), project("Dam", 5)], inflows="Lake\n0", years=2)
+    parts = market(
+        hydro=plants, projects=[project("Ghost", 50), project("Dam", 5)], inflows="Lake\n0", years=2
+    )
     study, savings = headrace.load_study(write_study(tmp_path, **parts)), []
     for revision in (1, 2):
         revised = problem.Problem(study)

@@ -5,6 +5,7 @@ import shutil
 import signal
 import threading
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +20,6 @@ from headrace.benders.workers.local import LocalWorkers
 from headrace.lp import solver
 from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop, Stopped
-from pathlib import Path
 from headrace.planning import attempt, search_log
 from helpers import objective, run
 from processes import read_until, started, wait_for
@@ -230,10 +230,14 @@ def test_a_checkpoint_of_the_first_release_resumes_with_its_cuts(finished, tmp_p
     results = headrace.solve(valley(tmp_path), out=tmp_path / "out")
     assert "Resumed from the checkpoint, after 4 iterations" in (tmp_path / "out" / "benders.log").read_text()
     assert objective(results) == pytest.approx(objective(finished), rel=1e-7)
-    assert results.convergence["seconds"][:4].tolist() == pytest.approx([row.seconds for row in Checkpoint.read(stored).progress.history])
+    assert results.convergence["seconds"][:4].tolist() == pytest.approx(
+        [row.seconds for row in Checkpoint.read(stored).progress.history]
+    )
 
 
-def test_a_stopped_extensive_run_obeys_an_interrupt_while_it_prices_and_keeps_its_plan(finished, tmp_path, monkeypatch):
+def test_a_stopped_extensive_run_obeys_an_interrupt_while_it_prices_and_keeps_its_plan(
+    finished, tmp_path, monkeypatch
+):
     evaluate = LocalWorkers.evaluate
 
     def interrupted(self, plan, stop):
@@ -245,7 +249,9 @@ def test_a_stopped_extensive_run_obeys_an_interrupt_while_it_prices_and_keeps_it
         patch.setattr(attempt, "_PRICING_GRACE_S", 0.0)
         with pytest.raises(headrace.HeadraceError, match="The plan is saved"):
             headrace.solve(valley(tmp_path, method="extensive"), out=tmp_path / "out")
-    saved, best = (Checkpoint.read(folder / "checkpoint.npz").progress for folder in (tmp_path / "out", finished.folder))
+    saved, best = (
+        Checkpoint.read(folder / "checkpoint.npz").progress for folder in (tmp_path / "out", finished.folder)
+    )
     assert saved.start.tolist() == best.best.plan.tolist()
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import headrace
 from helpers import METHODS, entries, objective, solve, write_study
-from model.market import OIL, hydro, project, rule, thermal
+from model.market import hydro, project, rule, thermal
 from weather import HOUR, record, rough, windy_island
 
 # The wind is full on 7 days in 10, and a tenth on the others. One typical day sees a steady 73%.
@@ -20,7 +20,9 @@ BEST = 30 + 90 * CALM  # with 100 MW of wind
 def corrected(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gusty")
     profiles, _ = rough(1)
-    study = write_study(folder, **windy_island(record(wind=profiles["wind"]), time={"typical_days": 1}), solver={"gap": 1e-6})
+    study = write_study(
+        folder, **windy_island(record(wind=profiles["wind"]), time={"typical_days": 1}), solver={"gap": 1e-6}
+    )
     return study, headrace.solve(study, out=folder / "out"), profiles["wind"]
 
 
@@ -32,7 +34,10 @@ def cost_of(wind_mw, wind):
 def test_every_hour_gives_the_optimum_found_by_hand(tmp_path, method):
     results = solve(tmp_path, **GUSTY | {"time": {"typical_days": "all"}}, method=method)
     assert (objective(results), entries(results)) == (approx(BEST), {("Wind", 2030): 10})
-    assert (results.summary["hours"], results.summary["every_hour_objective_millions"]) == ("every hour", approx(BEST))
+    assert (results.summary["hours"], results.summary["every_hour_objective_millions"]) == (
+        "every hour",
+        approx(BEST),
+    )
 
 
 def test_days_that_misled_are_corrected_and_the_bounds_are_then_on_every_hour(corrected):
@@ -55,7 +60,9 @@ def test_a_corrected_run_resumes_explains_and_is_reused_on_every_hour(corrected,
     caplog.clear()
     again = headrace.solve(study, out=results.folder)
     assert "Resumed" in caplog.text and "on typical days" not in caplog.text
-    assert again.summary["typical_days_objective_millions"] == results.summary["typical_days_objective_millions"]
+    assert (
+        again.summary["typical_days_objective_millions"] == results.summary["typical_days_objective_millions"]
+    )
 
 
 def test_without_refinement_the_plan_stays_and_its_true_cost_is_said(corrected, tmp_path):
@@ -63,7 +70,9 @@ def test_without_refinement_the_plan_stays_and_its_true_cost_is_said(corrected, 
     results = solve(tmp_path, **windy_island(record(wind=wind), time={"typical_days": 1, "refine": False}))
     summary = results.summary
     assert summary["hours"] == "typical days"
-    assert summary["every_hour_objective_millions"] == approx(cost_of(results.plan["capacity_mw"].sum(), wind))
+    assert summary["every_hour_objective_millions"] == approx(
+        cost_of(results.plan["capacity_mw"].sum(), wind)
+    )
     assert "so the typical days misled" in summary["warnings"][0]
     assert len(results.operation["load"]) == 4 * 24
     assert len(pd.read_parquet(results.folder / "every_hour" / "load.parquet")) == 8760
@@ -76,7 +85,9 @@ def test_days_that_fit_need_no_correction(tmp_path):
 
 
 def test_each_year_of_a_long_record_is_operated(tmp_path):
-    parts = windy_island(record(wind=np.repeat([1.0, 0.5], 8760)), plan="project,decision_year,units\nWind,2030,15")
+    parts = windy_island(
+        record(wind=np.repeat([1.0, 0.5], 8760)), plan="project,decision_year,units\nWind,2030,15"
+    )
     results = solve(tmp_path, **parts, time={"typical_days": 1})
     assert results.scenarios["scenario"].tolist() == ["base, weather of 2021", "base, weather of 2022"]
     assert (results.summary["status"], objective(results)) == ("evaluated", approx(45 + 25 / 2))

@@ -22,8 +22,6 @@ from headrace.finance.investment_costs import investment_cost_table
 from headrace.lp.solver import Stop, Stopped
 from headrace.planning.attempt import Outcome
 from headrace.planning.hourly_check import Check, CheckedSearch
-from headrace.results.tally import Tally
-from headrace.timeline.hours import OnTypicalDays, stages_of
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
 from headrace.results.appraisal import capped_projects
@@ -33,9 +31,11 @@ from headrace.results.operation_tables import TABLES
 from headrace.results.reading import TEXT_COLUMNS, Results
 from headrace.results.solution import Solution, write_operation
 from headrace.results.tables import write_tables
+from headrace.results.tally import Tally
 from headrace.study.checks.supply import stranded_load
 from headrace.study.store import save_study
 from headrace.study.study import Study
+from headrace.timeline.hours import OnTypicalDays, stages_of
 from headrace.timeline.projects import Projects
 
 log = logging.getLogger("headrace")
@@ -84,7 +84,7 @@ def run(study: Study, out: Path, options: Options, stopwatch: Stopwatch, with_re
 
 
 def preprocess(study: Study, folder: OutputFolder) -> None:
-    """Writes the resolved study, its tables and any typical days, and clears away an earlier run's results."""
+    """Writes the resolved study, its tables and any typical days, and clears away earlier results."""
     inputs = folder.path / "inputs"
     tables = [
         f"inputs/{path.name}" for kind in ("csv", "xlsx", "parquet") for path in inputs.glob(f"*.{kind}")
@@ -133,7 +133,8 @@ def solve(
         checkpoint, damage = _own_checkpoint(folder)
         search = CheckedSearch(problem, workers, interrupt, stopwatch, save)
         outcome = search.run(checkpoint, earlier)
-        status, tally, alerts = outcome.status, None, []
+        status, tally = outcome.status, None
+        alerts: list[str] = []
         try:
             with stopwatch("write"), folder.drafting() as drafts:
                 tally, alerts = _write_operation(outcome, search.check, workers, interrupt, drafts)
@@ -149,7 +150,9 @@ def solve(
         progress, of_hours = outcome.progress, search.figures(outcome)
         hours = f" on {of_hours['hours']}" if of_hours else ""
         gap = f", within {progress.gap:.4%} of the best possible" if progress.gap < float("inf") else ""
-        log.info("Status %s: the plan costs %s million%s%s.", status, f"{outcome.best.total:,.3f}", hours, gap)
+        log.info(
+            "Status %s: the plan costs %s million%s%s.", status, f"{outcome.best.total:,.3f}", hours, gap
+        )
     solution = Solution(
         input_hash=problem.study.digest,
         status=status,
@@ -176,7 +179,9 @@ def _write_operation(
     """Returns the sums of `operation/`, and what must be said of shed load."""
     last_call, alerts = Stop(interrupt=interrupt, grace_s=_GRACE_S), []
     if check:
-        on_every_hour = write_operation(check.problem, check.priced, workers, last_call, drafts / "every_hour")
+        on_every_hour = write_operation(
+            check.problem, check.priced, workers, last_call, drafts / "every_hour"
+        )
         alerts = [f"On every hour: {alert}" for alert in on_every_hour.shedding()]
         check.back_to_typical_days()
     tally = write_operation(outcome.problem, outcome.best, workers, last_call, drafts / "operation")

@@ -103,7 +103,8 @@ class Checkpoint:
             arrays["reach"],
             progress,
             _bases(arrays),
-            notes.get("revision", 1), notes.get("prelude", {}),
+            notes.get("revision", 1),
+            notes.get("prelude", {}),
         )
 
 

@@ -120,12 +120,16 @@ class Master:
         value = highs.getObjectiveValue() * self.unit
         return Proposal(np.array(highs.getSolution().col_value)[: self.space.first_cost], value)
 
-    def nearest(self, anchor: np.ndarray, level: float, whole_as_in: np.ndarray | None, stop: Stop) -> np.ndarray | None:
+    def nearest(
+        self, anchor: np.ndarray, level: float, whole_as_in: np.ndarray | None, stop: Stop
+    ) -> np.ndarray | None:
         """The plan nearest to `anchor` that seems to cost at most `level`; whole units as in `relaxed`."""
         if self._nearest is None:
             sizes = np.abs(self._cost[: len(anchor)])
             weights = np.maximum(sizes, solver.typical(sizes) / 10)
-            self._nearest = Nearest(self._cost, self._lower, self._upper, Rows.stacked([self._rules, self._cuts]), weights)
+            self._nearest = Nearest(
+                self._cost, self._lower, self._upper, Rows.stacked([self._rules, self._cuts]), weights
+            )
         lower, upper = self._lower[: len(anchor)].copy(), self._upper[: len(anchor)].copy()
         if whole_as_in is not None:
             lower[self.whole] = upper[self.whole] = whole_as_in[self.whole]
@@ -134,7 +138,9 @@ class Master:
     def binding(self, cuts: Rows) -> np.ndarray:
         """Which of some cuts the last relaxed solution lies on."""
         values = np.array(self._lp.getSolution().col_value) * self._scale
-        return np.flatnonzero(cuts.matrix @ values - cuts.lower <= _DUAL_NOISE * (self.unit + np.abs(cuts.lower)))
+        return np.flatnonzero(
+            cuts.matrix @ values - cuts.lower <= _DUAL_NOISE * (self.unit + np.abs(cuts.lower))
+        )
 
     def whole_plan(
         self,

@@ -16,14 +16,19 @@ _SLOPES = 3.0 ** np.arange(len(_LENGTHS))
 class Nearest:
     """A copy of the master's LP, with its cost as a row. Moves are weighed by what a unit costs."""
 
-    def __init__(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, weights: np.ndarray) -> None:
+    def __init__(
+        self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray, rows: Rows, weights: np.ndarray
+    ) -> None:
         self._width, self._weights = len(cost), weights
         count, pieces = len(weights), 2 * len(_LENGTHS)
         self._moves = indices(self._width + np.arange(count * pieces))
         width = self._width + count * pieces
         moves = sp.csr_array(sp.kron(np.repeat([[1.0, -1.0]], len(_LENGTHS), axis=1), sp.eye_array(count)))
         at_anchor = widened(sp.diags_array(weights, format="csr"), width) + widened(moves, width, self._width)
-        own = [Rows.of_sense(at_anchor, 0, np.zeros(count)), Rows.of_sense(sp.csr_array(cost[None]), -1, np.zeros(1))]
+        own = [
+            Rows.of_sense(at_anchor, 0, np.zeros(count)),
+            Rows.of_sense(sp.csr_array(cost[None]), -1, np.zeros(1)),
+        ]
         self._lp = solver.new_solver(
             np.append(np.zeros(self._width), np.repeat(np.tile(_SLOPES, 2), count)),
             np.append(lower, np.zeros(count * pieces)),
@@ -34,7 +39,9 @@ class Nearest:
     def add_cuts(self, cuts: Rows) -> None:
         solver.add_rows(self._lp, cuts)
 
-    def plan(self, anchor: np.ndarray, level: float, lower: np.ndarray, upper: np.ndarray, stop: Stop) -> np.ndarray | None:
+    def plan(
+        self, anchor: np.ndarray, level: float, lower: np.ndarray, upper: np.ndarray, stop: Stop
+    ) -> np.ndarray | None:
         """Within bounds on the plan. None if the solver finds none."""
         highs, count, spent = self._lp, len(anchor), self._weights * anchor
         own = indices(np.arange(count))

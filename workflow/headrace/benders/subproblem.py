@@ -90,7 +90,9 @@ class Operation:
 
 
 class Subproblem:
-    def __init__(self, scenarios: Scenarios, scenario: int, basis: Basis | None = None, threads: int = 1) -> None:
+    def __init__(
+        self, scenarios: Scenarios, scenario: int, basis: Basis | None = None, threads: int = 1
+    ) -> None:
         self.scenarios, self.program, self.scenario = scenarios, scenarios.program, scenario
         self.model = ScenarioModel.of(self.program, scenario)
         self.reduction = Reduction.of(self.model, scenarios.first_equal, scenarios.reach)
@@ -104,14 +106,21 @@ class Subproblem:
         program, scenarios = self.program, self.scenarios
         years = int(program.row_period.max()) + 1
         spans = min(years, len(program.sense) // _ROWS_A_PART)
-        of_row, of_column = (period * spans // years for period in (program.row_period, program.column_period))
+        of_row, of_column = (
+            period * spans // years for period in (program.row_period, program.column_period)
+        )
         found = independent(matrix, of_row, of_column[self.reduction.kept]) if spans > 1 else []
         ways = (scenarios.is_large, scenarios.is_thin, scenarios.is_hourly)
         if not found:
             return [Part(WarmLp(cost, matrix, program.sense, *ways), slice(None), slice(None))]
         stays_live = np.cumsum([len(columns) for _, columns in found]) <= _MOST_LIVE_COLUMNS
         return [
-            Part(WarmLp(cost[columns], matrix[rows][:, columns], program.sense[rows], *ways), rows, columns, live)
+            Part(
+                WarmLp(cost[columns], matrix[rows][:, columns], program.sense[rows], *ways),
+                rows,
+                columns,
+                live,
+            )
             for (rows, columns), live in zip(found, stays_live, strict=True)
         ]
 
@@ -141,7 +150,9 @@ class Subproblem:
                 return broken
             lp.move(lp.upper, lp.side - slack)  # the plan misses by no more than the master's tolerance
             if not lp.solve(stop, presolve="off"):
-                raise solver.trouble(lp.unsolved.highs, f"the operation of scenario number {self.scenario + 1}")
+                raise solver.trouble(
+                    lp.unsolved.highs, f"the operation of scenario number {self.scenario + 1}"
+                )
         self.basis = Basis(lp.statuses.copy(), plan) if lp.keeps_a_basis else None
         return ()
 

@@ -69,7 +69,12 @@ class PartedLp:
             lp.move(*part.saved[1:])
             lp.restore(part.saved[0], stop)
         upper, side = self.upper[part.columns], self.side[part.rows]
-        if part.is_priced and not at_vertex and np.array_equal(upper, lp.upper) and np.array_equal(side, lp.side):
+        if (
+            part.is_priced
+            and not at_vertex
+            and np.array_equal(upper, lp.upper)
+            and np.array_equal(side, lp.side)
+        ):
             return lp.objective
         lp.move(upper, side)
         part.is_priced = False
@@ -88,9 +93,15 @@ class PartedLp:
         return lp.objective
 
 
-def independent(matrix: sp.csr_array, of_row: np.ndarray, of_column: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+def independent(
+    matrix: sp.csr_array, of_row: np.ndarray, of_column: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
     """The rows and columns of each label; none if a term joins two labels, or one has no columns."""
     labels = np.unique(of_row)
-    if len(labels) == 1 or not np.array_equal(labels, np.unique(of_column)) or (np.repeat(of_row, np.diff(matrix.indptr)) != of_column[matrix.indices]).any():
+    if (
+        len(labels) == 1
+        or not np.array_equal(labels, np.unique(of_column))
+        or (np.repeat(of_row, np.diff(matrix.indptr)) != of_column[matrix.indices]).any()
+    ):
         return []
     return [(np.flatnonzero(of_row == label), np.flatnonzero(of_column == label)) for label in labels]

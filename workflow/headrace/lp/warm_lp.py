@@ -25,7 +25,13 @@ class WarmLp:
     """
 
     def __init__(
-        self, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, is_large: bool, is_thin: bool, is_hourly: bool = False
+        self,
+        cost: np.ndarray,
+        matrix: sp.csr_array,
+        sense: np.ndarray,
+        is_large: bool,
+        is_thin: bool,
+        is_hourly: bool = False,
     ) -> None:
         self.cost, self.matrix, self.sense, self._is_large = cost, matrix, sense, is_large
         self.side, self.upper = (np.zeros(size) for size in matrix.shape)
@@ -60,7 +66,9 @@ class WarmLp:
         for way in ["warm"] * self.is_warm + self._from_cold:
             if way in ("ipx", "simplex"):
                 self._new_solver(way, scaled=way == self._from_cold[-1])
-            elif way == "crossover" and not self._cross_over(interior if self.needs_no_basis else self._interior_point(stop), stop):
+            elif way == "crossover" and not self._cross_over(
+                interior if self.needs_no_basis else self._interior_point(stop), stop
+            ):
                 continue
             if self.is_warm:
                 self._tune_for_basis()
@@ -114,9 +122,14 @@ class WarmLp:
         """Whether it meets the rows, and its prices prove its cost, by our own arithmetic."""
         self.values, self.prices, self.objective = point.values, point.prices, float(self.cost @ point.values)
         missed, reduced = self._missed().clip(min=0), self.cost - point.prices @ self.matrix
-        proven = point.prices @ self.side + reduced.clip(max=0) @ np.where(np.isinf(self.upper), point.values, self.upper)
+        proven = point.prices @ self.side + reduced.clip(max=0) @ np.where(
+            np.isinf(self.upper), point.values, self.upper
+        )
         error = abs(self.objective - proven) + np.abs(point.prices) @ missed
-        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective) and (missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all())
+        return bool(
+            error <= _INTERIOR_ACCURACY * abs(self.objective)
+            and (missed <= _ROW_TOLERANCE * (1 + np.abs(self.side))).all()
+        )
 
     def _cross_over(self, point: Point | None, stop: Stop) -> bool:
         """Whether the solver now has a basis, made from an interior point."""

@@ -20,11 +20,11 @@ from headrace.lp.solver import Stop, Stopped
 from headrace.planning.clashes import inoperable_error, no_plan_error
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.given_plan import broken_rules
-from headrace.timeline.hours import EveryHour
 from headrace.planning.longer_blocks import start_from_longer_blocks
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, Opening, opening
 from headrace.planning.search_log import SearchLog
+from headrace.timeline.hours import EveryHour
 
 log = logging.getLogger("headrace")
 

@@ -15,7 +15,7 @@ from headrace.planning.problem import Problem
 from headrace.planning.splits import split_by_years
 from headrace.programs.operation import Sampled
 from headrace.study.schema.time import Time
-from headrace.timeline.hours import EveryHour, OnTypicalDays
+from headrace.timeline.hours import OnTypicalDays
 
 _GOAL = Goal(gap=0.005, max_iterations=40)
 _SAMPLE = 40  # a smaller one misses the few dry sequences that decide the plan

@@ -53,7 +53,11 @@ class CheckedSearch:
         first = Attempt(self._problem, *self._tools, self._save)
         if not isinstance(self._problem.stages, OnTypicalDays):
             return first.run(checkpoint, earlier)
-        whole = Attempt(self._problem.on_every_hour(), *self._tools, lambda saved: self._save(replace(saved, prelude=self._prelude)))
+        whole = Attempt(
+            self._problem.on_every_hour(),
+            *self._tools,
+            lambda saved: self._save(replace(saved, prelude=self._prelude)),
+        )
         if checkpoint and checkpoint.prelude:
             if self._refines and checkpoint.problem == whole.problem.digest:
                 self._prelude = checkpoint.prelude
@@ -63,7 +67,9 @@ class CheckedSearch:
         log.info("The bounds below are on typical days.")
         # Each of the two searches can take the cuts only of a run on the same hours.
         is_refined = bool(earlier and earlier.checkpoint and earlier.checkpoint.prelude)
-        outcome = first.run(checkpoint, replace(earlier, checkpoint=None) if earlier and is_refined else earlier)
+        outcome = first.run(
+            checkpoint, replace(earlier, checkpoint=None) if earlier and is_refined else earlier
+        )
         if reason := self._reason_to_skip(outcome, whole.problem):
             outcome.warnings.append(f"The plan was not checked on every hour, because {reason}")
             return outcome
@@ -74,11 +80,17 @@ class CheckedSearch:
         if not isinstance(stages, OnTypicalDays | EveryHour):
             return {}
         if isinstance(stages, OnTypicalDays):
-            figures = {"hours": stages.LABEL, "every_hour_objective_millions": self._prelude.get(_FIRST_CHECK)}
+            figures = {
+                "hours": stages.LABEL,
+                "every_hour_objective_millions": self._prelude.get(_FIRST_CHECK),
+            }
         elif (length := stages.time.hours_per_block) == 1:
             figures = {"hours": stages.LABEL, "every_hour_objective_millions": outcome.best.total}
         else:
-            figures = {"hours": f"every day, in blocks of {length} hours", "every_hour_objective_millions": None}
+            figures = {
+                "hours": f"every day, in blocks of {length} hours",
+                "every_hour_objective_millions": None,
+            }
         return {**figures, **self._prelude}
 
     @property
@@ -91,9 +103,17 @@ class CheckedSearch:
             return "the search was stopped. Repeat the command to resume."
         study = whole.study
         assets = sum(len(study.tables[name]) for name in ASSETS)
-        variables = size.scenario_variables(study.settings, assets, len(study.regions), len(whole.stages.blocks))
-        if variables > size.SCENARIO_VARIABLES or variables * len(whole.stages.scenarios) > size.STUDY_VARIABLES:
-            return f"that takes about {variables:,} variables a scenario. Check it on fewer years or scenarios, with `plan`."
+        variables = size.scenario_variables(
+            study.settings, assets, len(study.regions), len(whole.stages.blocks)
+        )
+        if (
+            variables > size.SCENARIO_VARIABLES
+            or variables * len(whole.stages.scenarios) > size.STUDY_VARIABLES
+        ):
+            return (
+                f"that takes about {variables:,} variables a scenario. Check it on fewer years or "
+                "scenarios, with `plan`."
+            )
         return ""
 
     def _checked(self, outcome: Outcome, first: Attempt, whole: Attempt, earlier: Earlier | None) -> Outcome:
@@ -106,13 +126,19 @@ class CheckedSearch:
         except Stopped:
             first.load(bases)
             stopped = replace(outcome, status=first.stop.status)
-            stopped.warnings.append(f"The plan was not checked on every hour, because {self._reason_to_skip(stopped, whole.problem)}")
+            stopped.warnings.append(
+                "The plan was not checked on every hour, because "
+                f"{self._reason_to_skip(stopped, whole.problem)}"
+            )
             return stopped
         except InfeasibleError:
             finding = "On every hour the plan cannot be operated"
         else:
             self._prelude[_FIRST_CHECK] = priced.total
-            finding = f"On every hour the plan costs {priced.total:,.3f} million, against {best.total:,.3f} on typical days"
+            finding = (
+                f"On every hour the plan costs {priced.total:,.3f} million, against {best.total:,.3f} on "
+                "typical days"
+            )
         log.info("%s.", finding)
         tolerance = max(_TOLERANCE, self._problem.settings.solver.gap) * abs(best.total)
         has_misled = priced is None or abs(priced.total - best.total) > tolerance
@@ -121,7 +147,11 @@ class CheckedSearch:
             whole.fallback = priced
             return whole.finish()
         if has_misled:
-            fix = "Raise solver.max_iterations" if self._refines else "Set `time.refine: true`, or use more days"
+            fix = (
+                "Raise solver.max_iterations"
+                if self._refines
+                else "Set `time.refine: true`, or use more days"
+            )
             outcome.warnings.append(f"{finding}, so the typical days misled. {fix}.")
         if priced:
             self.check = Check(whole.problem, priced, lambda: first.load(bases))

@@ -45,7 +45,11 @@ def start_from_longer_blocks(problem: Problem, progress: Progress, workers: Work
         with suppress(NoPlan):
             progress.start = search.rough_plan()
             cuts, known = search.useful_cuts(_RECENT), copy
-            log.info("Solved the study roughly in blocks of %d hours, in %d iterations.", hours, len(learnt.history))
+            log.info(
+                "Solved the study roughly in blocks of %d hours, in %d iterations.",
+                hours,
+                len(learnt.history),
+            )
     progress.cuts += _in_terms_of(problem, known, cuts)
 
 

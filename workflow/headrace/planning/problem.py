@@ -10,18 +10,18 @@ import scipy.sparse as sp
 
 from headrace.benders.cuts import CutSpace
 from headrace.benders.duality import Split
-from headrace.planning.splits import split_by_runs, split_by_years
 from headrace.benders.risk import RiskMeasure
 from headrace.benders.subproblem import Scenarios
 from headrace.lp.arrays import Affine
 from headrace.model.rivers import Rivers
 from headrace.model.service import Service
+from headrace.planning.splits import split_by_runs, split_by_years
 from headrace.programs.investment import InvestmentProgram
 from headrace.programs.operation import OperationProgram
-from headrace.study.study import Study
-from headrace.timeline.projects import Projects
-from headrace.timeline.hours import EVERY_HOUR, EveryHour, EveryHour, OnTypicalDays, stages_of
 from headrace.study.schema.time import Time
+from headrace.study.study import Study
+from headrace.timeline.hours import EVERY_HOUR, EveryHour, OnTypicalDays, stages_of
+from headrace.timeline.projects import Projects
 
 # Of the model's rows. Cuts hold only for the revision that made them, so each stays buildable.
 REVISION = 2
@@ -50,11 +50,17 @@ class Problem:
     def on_every_hour(self) -> "Problem":
         """The same study on its whole record. Only the tuned method can search that."""
         tuned = self.settings.solver.model_copy(update={"method": "benders"})
-        return Problem(replace(self.study, settings=self.settings.model_copy(update={"solver": tuned})), time=EVERY_HOUR)
+        return Problem(
+            replace(self.study, settings=self.settings.model_copy(update={"solver": tuned})), time=EVERY_HOUR
+        )
 
     def for_hours(self, hours: object) -> "Problem":
         """The problem that a run's results are of, given its summary's `hours`."""
-        return self.on_every_hour() if hours == EveryHour.LABEL and isinstance(self.stages, OnTypicalDays) else self
+        return (
+            self.on_every_hour()
+            if hours == EveryHour.LABEL and isinstance(self.stages, OnTypicalDays)
+            else self
+        )
 
     def revise(self, revision: int) -> None:
         if revision != self.revision:

@@ -41,7 +41,10 @@ def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | No
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     text = json.dumps(
-        _summary(problem, solution) | solution.of_hours | solution.of_paths, indent=2, ensure_ascii=False, allow_nan=False
+        _summary(problem, solution) | solution.of_hours | solution.of_paths,
+        indent=2,
+        ensure_ascii=False,
+        allow_nan=False,
     )
     (folder / "summary.json").write_text(f"{text}\n", encoding="utf-8")
 
