@@ -7,6 +7,7 @@ holds for every hour too, and the search on every hour begins near its end.
 import logging
 from contextlib import suppress
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,7 +25,7 @@ from headrace.timeline.hours import EveryHour
 
 log = logging.getLogger("headrace")
 
-_HOURS = (12, 4)
+_HOURS: tuple[Literal[12, 4], ...] = (12, 4)
 _GOAL = Goal(gap=0.015, max_iterations=30)
 _RECENT = 6  # iterations whose cuts are all handed on, beside the older ones that still bind
 
