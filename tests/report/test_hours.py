@@ -42,9 +42,9 @@ def test_a_period_is_drawn_in_the_order_of_its_hours(day):
     assert series(day["day-charge"][0]) == {"State of charge": [0, 240, 0, None]}
 
 
-def test_curtailment_prices_and_hours_with_deficit(day):
+def test_curtailment_prices_and_hours_with_deficit(sunny, day):
     assert series(day["curtailment"][0]) == {"Curtailed": approx([25 * 4.38])}
-    assert series(day["hours-short"][0]) == {"Hours with deficit": [4380]}
+    assert "2030 87,600 4,380.0" in text_of(sunny.folder / "report.html")
     (curve,) = day["price-duration"][0]["data"]
     assert np.interp([10, 49, 51, 100], curve["x"], curve["y"]) == approx([1000, 1000, 0, 0])
 

@@ -21,8 +21,9 @@ from headrace.finance.investment_costs import investment_costs
 from headrace.model.rivers import Rivers
 from headrace.model.service import Service
 from headrace.study.study import Study
+from headrace.timeline.hours import stages_of
 from headrace.timeline.projects import Projects
-from headrace.timeline.stages import HM3_PER_M3S_HOUR, Stages
+from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
 MONEY_PER_MILLION = 1e3  # thousands, which keeps the costs in the range that HiGHS likes
 
@@ -36,9 +37,9 @@ class _Vintages:
 
 class StudyNetwork(System):
     def __init__(self, study: Study) -> None:
-        stages, self.projects = Stages(study), Projects(study)
+        stages, self.projects = stages_of(study), Projects(study)
         super().__init__(
-            stages, np.arange(stages.count), range(len(study.scenarios)), MONEY_PER_MILLION / 1e6
+            stages, np.arange(stages.count), range(len(stages.scenarios)), MONEY_PER_MILLION / 1e6
         )
         # Each stage is discounted from its own end, so the periods' weights stay at 1.
         self.discount = (1 + study.settings.discount_rate) ** -(
@@ -61,7 +62,7 @@ class StudyNetwork(System):
             self.network.set_investment_periods(np.unique(stages.year).tolist())
         self.fill(self.network)
         risk = study.settings.risk
-        if risk.cvar_weight > 0 and risk.cvar_tail < 1 and len(study.scenarios) > 1:
+        if risk.cvar_weight > 0 and risk.cvar_tail < 1 and len(stages.scenarios) > 1:
             self.network.set_risk_preference(alpha=1 - risk.cvar_tail, omega=risk.cvar_weight)
 
     def most_units(self, asset: str) -> float:

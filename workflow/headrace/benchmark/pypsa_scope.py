@@ -8,7 +8,7 @@ from headrace.errors import InputError
 from headrace.report.wording import GASES
 from headrace.study.schema.tables import RIVER_LIMITS
 from headrace.study.study import Study
-from headrace.timeline.stages import Stages
+from headrace.timeline.hours import OnTypicalDays, stages_of
 
 
 def require_pypsa(study: Study) -> None:
@@ -26,7 +26,7 @@ def require_pypsa(study: Study) -> None:
 def unexpressed(study: Study) -> list[str]:
     """The study's features that the PyPSA model leaves out."""
     settings, tables = study.settings, study.tables
-    projects, stages = tables["projects"], Stages(study)
+    projects, stages = tables["projects"], stages_of(study)
     uses = [stages.fuel_per_mwh, *(stages.column("thermal", f"{gas}_t_per_mwh") for gas in GASES)]
     rules = settings.constraints.operating
     used = {
@@ -39,6 +39,7 @@ def unexpressed(study: Study) -> list[str]:
         and any(rule.per == "month" for rule in rules.values()),
         "horizon.decisions_per_year above 1": settings.horizon.decisions_per_year > 1,
         "end_of_life: retire": settings.end_of_life == "retire",
+        "typical days with time.refine": isinstance(stages, OnTypicalDays) and stages.time.refine,
         "fix": settings.fix is not None,
         **{f"projects.{column}": any(projects[column]) for column in ("replaces", "closes", "mandatory")},
         **{f"hydro.{column}": stages.column("hydro", column).any() for column in RIVER_LIMITS},

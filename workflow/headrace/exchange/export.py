@@ -10,13 +10,15 @@ from tempfile import TemporaryDirectory
 
 from headrace.errors import HeadraceError, InputError
 from headrace.files.findings import listed
+from headrace.report.run import operated_stages
 from headrace.report.wording import Money, count, number, span
 from headrace.results.reading import Results
 
 
 def export_year(results: Results, year: int, out: Path, scenario: str | None = None) -> str:
     """Writes the network, and returns what to tell the user. The first scenario is the default."""
-    settings, scenarios = results.study.settings, list(results.study.scenarios)
+    stages = operated_stages(results)
+    settings, scenarios = results.study.settings, list(stages.scenarios)
     first, last = settings.horizon.start_year, settings.horizon.last_year
     scenario = scenarios[0] if scenario is None else scenario
     problems = []
@@ -32,7 +34,7 @@ def export_year(results: Results, year: int, out: Path, scenario: str | None = N
         raise HeadraceError('Exporting needs PyPSA. Install it with: pip install "pypsa>=1.4"')
     from headrace.exchange.planned_year import PlannedYear
 
-    planned = PlannedYear(results, year, scenario)
+    planned = PlannedYear(results, stages, year, scenario)
     out.parent.mkdir(parents=True, exist_ok=True)
     with _pypsa_quiet(), TemporaryDirectory(prefix=".headrace-", dir=out.parent) as drafts:
         planned.network().export_to_netcdf(Path(drafts, "network.nc"))

@@ -27,9 +27,8 @@ _SLACK_HM3 = 1e-6  # a run's water balances only to its solver's tolerance
 class PlannedYear(System):
     """Costs are in the study's currency, undiscounted. What ties the year's parts together is the run's."""
 
-    def __init__(self, results: Results, year: int, scenario: str) -> None:
-        stages, projects = Stages(results.study), Projects(results.study)
-        position = list(results.study.scenarios).index(scenario)
+    def __init__(self, results: Results, stages: Stages, year: int, scenario: str) -> None:
+        projects, position = Projects(results.study), list(stages.scenarios).index(scenario)
         super().__init__(stages, np.flatnonzero(stages.year == year), [position], money=1.0)
         self._results, self._year, self._scenario = results, year, scenario
         self._plan, service = projects.plan_from(results.plan).ravel(), Service(stages, projects)
@@ -157,7 +156,7 @@ class PlannedYear(System):
 
     def _by_snapshot(self, table: str, column: str, plant: str) -> np.ndarray:
         rows, values = self._table(table, self._year, plant=plant), np.zeros(self.stages.hours.shape)
-        values[rows["stage"] - 1, pd.Index(self.study.blocks).get_indexer(rows["block"])] = rows[column]
+        values[rows["stage"] - 1, pd.Index(self.stages.blocks).get_indexer(rows["block"])] = rows[column]
         return self.snapshots.of_blocks(values)
 
     def _note_left_out(self, rules: list[str]) -> None:

@@ -42,5 +42,5 @@ class Snapshots:
             times = pd.Timestamp(int(self.year[0]), 1, 1) + pd.to_timedelta((3600 * start).round(), "s")
             after_leap_day = times.is_leap_year & (start >= 59 * 24)
             return times + pd.to_timedelta(after_leap_day.astype(int), "D")
-        names, months = self._stages.study.blocks, self._stages.month[self.stage]
+        names, months = self._stages.blocks, self._stages.month[self.stage]
         return pd.Index([f"{MONTHS[m - 1]} {names[b]}" for m, b in zip(months, self.block, strict=True)])

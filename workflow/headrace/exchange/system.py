@@ -78,7 +78,7 @@ class System(ABC):
         weightings, snapshots = network.snapshot_weightings, self.snapshots
         weightings["generators"], weightings["stores"] = snapshots.hours, snapshots.length
         weightings["objective"] = snapshots.hours * self.discount[snapshots.stage]
-        chances = list(self.study.scenarios.items())
+        chances = list(self.stages.scenarios.items())
         self.components.put_into(
             network, dict(chances[scenario] for scenario in self.scenarios), self.colours
         )

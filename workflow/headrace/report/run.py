@@ -10,6 +10,7 @@ from headrace.report.technologies import groups_of, palette
 from headrace.report.totals import Totals
 from headrace.report.wording import GASES, PLANT_KINDS, Money, date, rule_kind
 from headrace.results.reading import Results
+from headrace.timeline.hours import EVERY_HOUR, stages_of
 from headrace.timeline.stages import TABLE_OF_KIND, Stages
 
 Area = str | None  # a region, or None for the whole system
@@ -17,14 +18,19 @@ WHOLE_SYSTEM = "Whole system"
 _SHORT = 1e-6  # the share of a year's demand from which a shortfall is a deficit and not rounding
 
 
+def operated_stages(results: Results) -> Stages:
+    """Those of `operation/`: a search that typical days misled went on on every hour."""
+    return stages_of(results.study, time=EVERY_HOUR if results.summary.get("hours") == "every hour" else None)
+
+
 class Run:
     def __init__(self, results: Results) -> None:
         self.results, self.summary, self.study = results, results.summary, results.study
         self.settings, self.horizon = self.study.settings, self.study.settings.horizon
-        self.stages, self.money = Stages(self.study), Money(self.settings.currency)
+        self.stages, self.money = operated_stages(results), Money(self.settings.currency)
         self.years = np.arange(self.horizon.start_year, self.horizon.last_year + 1)
         self.probabilities = self.stages.probabilities
-        self.totals = Totals(results.folder / "operation", self.study)
+        self.totals = Totals(results.folder / "operation", self.stages)
 
     @cached_property
     def areas(self) -> dict[str, Area]:
@@ -236,4 +242,4 @@ class Run:
     def keep_only_yearly(self) -> None:
         """Frees the arrays by scenario, so that a comparison of many runs needs the memory of one."""
         self.yearly, self.by_technology  # noqa: B018
-        self.totals = Totals(self.results.folder / "operation", self.study)
+        self.totals = Totals(self.results.folder / "operation", self.stages)

@@ -14,8 +14,7 @@ import pyarrow.parquet as pq
 from headrace.errors import InputError
 from headrace.report.technologies import groups_of
 from headrace.report.wording import COST_PARTS, GASES, PLANT_KINDS
-from headrace.study.study import Study
-from headrace.timeline.stages import HOURS_PER_YEAR, TABLE_OF_KIND
+from headrace.timeline.stages import HOURS_PER_YEAR, TABLE_OF_KIND, Stages
 
 Reader = Callable[[str], np.ndarray]  # a row group's column, by name
 Term = Callable[[Reader], np.ndarray]
@@ -38,10 +37,10 @@ def _plain(column: str, scale: float = 1.0) -> Term:
 class Totals:
     """Arrays by scenario, then year or stage, then the labels that each names."""
 
-    def __init__(self, folder: Path, study: Study) -> None:
-        self._folder, self._study = folder, study
-        self._horizon = study.settings.horizon
-        self._by_region = {"region": study.regions}
+    def __init__(self, folder: Path, stages: Stages) -> None:
+        self._folder, self._study = folder, stages.study
+        self._horizon, self._scenarios = stages.horizon, stages.scenarios
+        self._by_region = {"region": stages.study.regions}
 
     @property
     def exist(self) -> bool:
@@ -166,7 +165,7 @@ class Totals:
         if not any(map(len, parts)):
             return pd.DataFrame()
         rows = pd.concat(parts).astype({"plant": str, "scenario": str}).sort_values("hm3", kind="stable")
-        chance = rows["scenario"].map(self._study.scenarios).to_numpy()
+        chance = rows["scenario"].map(self._scenarios).to_numpy()
         rows = rows.assign(stage=rows["stage"] - 1, chance=chance, expected=chance * rows["hm3"])
         return rows.groupby(["plant", "limit", "stage"], as_index=False).agg(
             probability=("chance", "sum"),
@@ -182,7 +181,7 @@ class Totals:
         periods = self._horizon.years * self._horizon.stages_per_year // step
         places = {
             key: axis if isinstance(axis, Mapping) else {label: at for at, label in enumerate(axis)}
-            for key, axis in {"scenario": list(self._study.scenarios), **axes}.items()
+            for key, axis in {"scenario": list(self._scenarios), **axes}.items()
         }
         scenarios, *sizes = (len(set(place.values())) for place in places.values())
         shape = (scenarios, periods, *sizes)

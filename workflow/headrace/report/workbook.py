@@ -10,6 +10,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from headrace.report.foresight.section import foresight_tables
+from headrace.report.hours.basis import basis
 from headrace.report.page import Table, amounts, words
 from headrace.report.run import Run
 from headrace.report.sections.answer import certainty, other_warnings
@@ -59,10 +60,11 @@ def _summary(run: Run) -> Table:
         "Operation, expected": "operation_cost_millions",
         "Operation, mean of the tail": "tail_operation_cost_millions",
         "Lower bound": "lower_bound_millions",
+        "Total cost on every hour": "every_hour_objective_millions",
         **{f"Of operation: {label.lower()}": f"{part}_cost_millions" for part, label in COST_PARTS.items()},
     }
     known = {label: run.summary[key] for label, key in costs.items() if run.summary.get(key) is not None}
-    notes = [*(f"Alert: {alert}" for alert in run.alerts), certainty(run)]
+    notes = [*(f"Alert: {alert}" for alert in run.alerts), certainty(run), *filter(None, [basis(run)])]
     notes += [f"Warning: {warning}" for warning in other_warnings(run)]
     columns = [
         words("Item", [*known, *notes]),

@@ -116,6 +116,10 @@ def run_table(runs: Runs) -> pd.DataFrame:
         table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
     return table.assign(
         closed_mw=[0.0 - run.built_mw("closure") for run in runs.values()],
+        hours=[run.summary.get("hours", "") for run in runs.values()],
+        every_hour_objective_millions=np.array(
+            [run.summary.get("every_hour_objective_millions") for run in runs.values()], float
+        ),
         alerts=[len(run.alerts) for run in runs.values()],
     )
 

@@ -65,6 +65,10 @@ def _warnings(runs: Runs) -> list[str]:
             f"Risk is weighed otherwise in {listed(averse)} than in the reference, and that alone moves the "
             "total. Compare the expected and the tail costs."
         )
+    hours = {label: run.summary.get("hours", "load blocks") for label, run in runs.items()}
+    if len(set(hours.values())) > 1:
+        each = listed([f"{label} to {which}" for label, which in hours.items()], most=8)
+        found.append(f"The totals refer to different hours, and that alone moves them: {each}.")
     for label, run in runs.items():
         if run.summary["status"] not in ("optimal", "evaluated"):
             found.append(f"The run {label} stopped early, so a cheaper plan may exist.")
@@ -135,6 +139,8 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money) -> list[Block]:
 
 def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money) -> Table:
     parts = {"Total": "objective", "Investment": "investment_cost", "Operation, expected": "operation_cost"}
+    if (costs["hours"] == "typical days").any():
+        parts = {"Total": "objective", "Total, on every hour": "every_hour_objective"} | parts
     for part in ("emission", "penalty"):
         if costs[f"{part}_cost_millions"].any():
             parts[f"Of which {COST_PARTS[part].lower()}"] = f"{part}_cost"

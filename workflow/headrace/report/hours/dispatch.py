@@ -1,7 +1,7 @@
 """Dispatch and state of charge, hour after hour."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
@@ -13,7 +13,7 @@ from headrace.report.charts import COLOURS
 from headrace.report.hours.tables import BlockTables, Power
 from headrace.report.page import Chart, Figure
 from headrace.report.run import Run
-from headrace.timeline.stages import MONTHS, Stages
+from headrace.timeline.stages import MONTHS
 
 _DAY, _WEEK, _YEAR = 24, 168, 8760
 _MOST_SIDE_BY_SIDE = 8
@@ -30,11 +30,6 @@ class Stretch:
     lengths: np.ndarray
     labels: Sequence[str]  # of each block
     stored_before: float
-
-
-def runs_through_the_year(stages: Stages) -> bool:
-    periods = stages.periods
-    return periods is not None and len(set(periods.period)) == 1 and np.allclose(stages.hours, periods.length)
 
 
 def period_charts(tables: BlockTables, year: int, scenario: str, when: str) -> list[Chart]:
@@ -93,22 +88,6 @@ def hardest_week_charts(run: Run, hourly: Power, when: str) -> list[Chart]:
     if not is_short:
         note = "No demand goes unserved, so these are the seven days on which it costs most at marginal cost."
     return _pair(run, "week", f"through the hardest week, {when}", {"": [week]}, note, x)
-
-
-def by_hour(stages: Stages, power: Power) -> Power:
-    """For blocks that run through the year: the one that holds each of its hours."""
-    periods = stages.periods
-    assert periods is not None
-    order = np.argsort(periods.hour)
-    cells = (np.arange(stages.per_year)[:, None] * len(order) + order).ravel()
-    lengths = np.tile(periods.length[order], stages.per_year)
-    block = np.searchsorted(lengths.cumsum(), np.arange(_YEAR) + 0.5)
-    hourly, before = (
-        power.mapped(cells[block]),
-        np.roll(cells.reshape(stages.per_year, -1), 1, axis=1).ravel(),
-    )
-    to_go = ((lengths.cumsum()[block] - np.arange(1, _YEAR + 1)) / lengths[block]).clip(0, 1)
-    return replace(hourly, stored=hourly.stored + to_go * (power.stored[before[block]] - hourly.stored))
 
 
 def _months(first: int, count: int) -> str:

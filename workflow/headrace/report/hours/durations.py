@@ -46,6 +46,7 @@ def price_chart(tables: BlockTables) -> Chart:
         cut = {"range": [min(0.0, prices.min()), 2 * usual]} if 0 < 3 * usual < prices.max() else {}
         views[region], is_cut = duration_figure(traces, run.money.per_mwh, **cut), is_cut or bool(cut)
     note = "The marginal cost, from its dearest hour to its cheapest, over all scenarios."
+    note += " On every hour of the record." * tables.runs_through_the_year
     return Chart(
         "price-duration",
         "Price duration",

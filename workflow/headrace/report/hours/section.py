@@ -6,44 +6,94 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.hours import dispatch
 from headrace.report.hours.durations import price_chart
-from headrace.report.hours.tables import BlockTables
-from headrace.report.page import Block, Chart, Section
+from headrace.report.hours.fit import fit_blocks
+from headrace.report.hours.tables import BlockTables, full_record
+from headrace.report.page import Block, Chart, Section, Table, Text, amounts, words
 from headrace.report.run import Run
+from headrace.report.wording import number, spans
+from headrace.timeline.hours import OnTypicalDays, stages_of
 
 
 def hours(run: Run) -> Section:
     blocks: list[Block] = []
     if run.stages.periods and run.totals.exist:
-        tables = BlockTables(run, run.results.folder / "operation", run.stages)
-        mwh, short_hours = tables.unserved()
-        blocks += _dispatch(tables, mwh)
-        blocks += [price_chart(tables), *_hours_short(tables, short_hours)]
-    return Section("hours", "Hour by hour", blocks)
+        own, full = BlockTables(run, run.results.folder / "operation", run.stages), full_record(run)
+        year, scenario = int(run.years[-1]), _dearest(run, own)
+        if full is None or full.stages is not run.stages:
+            blocks += dispatch.period_charts(own, year, scenario, _when(own, year, scenario))
+        else:
+            blocks += dispatch.mean_day_chart(run, own.by_hour(year, scenario), _when(own, year, scenario))
+        blocks += _hardest_week(full) if full else []
+        blocks += [price_chart(full or own), *_shortages(full or own)]
+    if run.study.has_records and isinstance(days := stages_of(run.study), OnTypicalDays):
+        blocks += fit_blocks(run, days)
+    # Half-width charts stand side by side only if they follow each other.
+    blocks.sort(key=lambda block: not isinstance(block, Chart))
+    return Section(
+        "hours", "Hour by hour", [*([Text(text)] if (text := shortage_on_every_hour(run)) else []), *blocks]
+    )
+
+
+def shortage_on_every_hour(run: Run) -> str:
+    """Empty if the plan was not operated on a whole year of hours."""
+    if (full := full_record(run)) is None:
+        return ""
+    if not full.unserved[0].any():
+        return "On every hour of the record, all demand is served."
+    mwh, short_hours = (full.stages.probabilities @ values.mean(axis=1) for values in full.unserved)
+    mean = "On average" if full.unserved[0].size > 1 else "In all"
+    return (
+        f"On every hour of the record, some demand goes unserved in {spans(run.years[full.unserved[0].any(axis=0)])}. "
+        f"{mean}, that is {number(mwh)} MWh and {number(short_hours)} hours a year."
+    )
+
+
+def _dearest(run: Run, tables: BlockTables) -> str:
+    """The scenario that costs most. On every hour it may have several years of weather: the first."""
+    rows = run.results.scenarios
+    name = rows["scenario"].iloc[rows["operation_cost_millions"].argmax()]
+    return (
+        name if name in tables.scenarios else next(s for s in tables.scenarios if s.startswith(f"{name}, "))
+    )
 
 
 def _when(tables: BlockTables, year: int, scenario: str) -> str:
     return f"{year}" + f", scenario {scenario}" * (len(tables.scenarios) > 1)
 
 
-def _dispatch(tables: BlockTables, unserved: np.ndarray) -> list[Chart]:
-    """The last year of the dearest scenario, and the hardest week wherever most goes unserved."""
-    run, names = tables.run, list(tables.scenarios)
-    year, scenario = int(run.years[-1]), names[run.results.scenarios["operation_cost_millions"].argmax()]
-    if not dispatch.runs_through_the_year(tables.stages):
-        return dispatch.period_charts(tables, year, scenario, _when(tables, year, scenario))
-    hourly = dispatch.by_hour(tables.stages, tables.power(year, scenario))
-    found = dispatch.mean_day_chart(run, hourly, _when(tables, year, scenario))
-    if unserved.any():
-        worst, place = np.unravel_index(unserved.argmax(), unserved.shape)
-        year, scenario = int(run.years[place]), names[worst]
-        hourly = dispatch.by_hour(tables.stages, tables.power(year, scenario))
-    return found + dispatch.hardest_week_charts(run, hourly, _when(tables, year, scenario))
+def _hardest_week(tables: BlockTables) -> list[Chart]:
+    """In the year and scenario in which most goes unserved, or else the last of the dearest."""
+    run, mwh = tables.run, tables.unserved[0]
+    year, scenario = int(run.years[-1]), _dearest(run, tables)
+    if mwh.any():
+        worst, place = np.unravel_index(mwh.argmax(), mwh.shape)
+        year, scenario = int(run.years[place]), list(tables.scenarios)[worst]
+    return dispatch.hardest_week_charts(run, tables.by_hour(year, scenario), _when(tables, year, scenario))
 
 
-def _hours_short(tables: BlockTables, short_hours: np.ndarray) -> list[Chart]:
-    if not short_hours.any():
+def _shortages(tables: BlockTables) -> list[Block]:
+    (mwh, short_hours), years, chances = tables.unserved, tables.run.years, tables.stages.probabilities
+    if not mwh.any():
         return []
-    years, chances = tables.run.years, tables.stages.probabilities
-    traces = charts.spread("Hours with deficit", years, short_hours, chances, COLOURS["deficit"])
-    figure = charts.by_year(traces, years, "Hours a year")
-    return [Chart("hours-short", "Hours with deficit", {"": figure}, "In any region.", half=True)]
+    where = "on every hour" if tables.runs_through_the_year else "in the typical periods"
+    columns = [words("Year", years), amounts("Unserved", chances @ mwh, "MWh")]
+    columns.append(amounts("With deficit", chances @ short_hours, "hours", 1))
+    if len(chances) > 1:
+        columns.append(amounts("Most unserved", mwh.max(axis=0), "MWh"))
+        columns.append(amounts("Most with deficit", short_hours.max(axis=0), "hours", 0))
+    note = "An hour counts if any region is short." + " Expected values, then the worst scenario's." * (
+        len(chances) > 1
+    )
+    blocks: list[Block] = [
+        Table("unserved", f"Unserved energy {where}", columns, note, folded=len(years) > 12)
+    ]
+    if len(years) > 1:
+        for key, name, values, unit in (
+            ("energy-short", "Unserved energy", mwh, "MWh a year"),
+            ("hours-short", "Hours with deficit", short_hours, "Hours a year"),
+        ):
+            figure = charts.by_year(
+                charts.spread(name, years, values, chances, COLOURS["deficit"]), years, unit
+            )
+            blocks.append(Chart(key, f"{name} {where}", {"": figure}, half=True))
+    return blocks

@@ -1,7 +1,8 @@
 """Slices of a folder of operation tables, as arrays by block."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -11,7 +12,9 @@ import pyarrow.parquet as pq
 
 from headrace.report.run import Run
 from headrace.report.totals import read_as_written
+from headrace.timeline.hours import EVERY_HOUR, stages_of
 from headrace.timeline.stages import Stages
+from headrace.timeline.weather import HOURS
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,12 @@ class Power:
 class BlockTables:
     def __init__(self, run: Run, folder: Path, stages: Stages) -> None:
         self.run, self.folder, self.stages = run, folder, stages
-        self.scenarios = run.study.scenarios
-        self._blocks = pd.Index(run.study.blocks)
+        self.scenarios = stages.scenarios
+        self._blocks = pd.Index(stages.blocks)
+        periods = stages.periods
+        self.runs_through_the_year = bool(
+            periods and len(set(periods.period)) == 1 and np.allclose(stages.hours, periods.length)
+        )
 
     def _read(
         self, table: str, columns: Sequence[str], year: int, scenario: str | None = None
@@ -79,12 +86,28 @@ class BlockTables:
             stored=total(batteries, "stored_mwh"),
         )
 
+    def by_hour(self, year: int, scenario: str) -> Power:
+        """For blocks that run through the year: by each of its hours."""
+        stages, periods, power = self.stages, self.stages.periods, self.power(year, scenario)
+        assert periods is not None
+        order = np.argsort(periods.hour)
+        cells = (np.arange(stages.per_year)[:, None] * len(order) + order).ravel()
+        lengths = np.tile(periods.length[order], stages.per_year)
+        block = np.searchsorted(lengths.cumsum(), np.arange(HOURS) + 0.5)
+        hourly, before = (
+            power.mapped(cells[block]),
+            np.roll(cells.reshape(stages.per_year, -1), 1, axis=1).ravel(),
+        )
+        to_go = ((lengths.cumsum()[block] - np.arange(1, HOURS + 1)) / lengths[block]).clip(0, 1)
+        return replace(hourly, stored=hourly.stored + to_go * (power.stored[before[block]] - hourly.stored))
+
     def prices(self, year: int) -> pd.DataFrame:
         """Each `region`'s `price` in every block and scenario, with its expected hours as `weight`."""
         rows = self._read("load", ["scenario", "region", "hours", "marginal_cost_per_mwh"], year)
         weight = rows["hours"] * rows["scenario"].map(self.scenarios).astype(float)
         return rows.assign(price=rows["marginal_cost_per_mwh"], weight=weight)[weight > 0]
 
+    @cached_property
     def unserved(self) -> tuple[np.ndarray, np.ndarray]:
         """MWh, and the hours in which any region is short, each by (scenario, year)."""
         path, keys = self.folder / "load.parquet", ["scenario", "year", "stage", "block"]
@@ -105,3 +128,14 @@ class BlockTables:
         np.add.at(mwh, cell, (rows["hours"] * rows["deficit_mw"]).to_numpy())
         np.add.at(hours, cell, rows["hours"].to_numpy())
         return mwh, hours
+
+
+def full_record(run: Run) -> BlockTables | None:
+    """The plan's operation through whole years, if the run has it."""
+    own = BlockTables(run, run.results.folder / "operation", run.stages)
+    if own.runs_through_the_year:
+        return own if run.totals.exist else None
+    checked = run.results.folder / "every_hour"
+    if run.summary.get("hours") == "typical days" and (checked / "load.parquet").is_file():
+        return BlockTables(run, checked, stages_of(run.study, time=EVERY_HOUR))
+    return None

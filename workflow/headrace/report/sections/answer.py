@@ -6,6 +6,8 @@ from headrace.report.foresight.wording import (
     lacks_foresight,
     reliability_on_paths,
 )
+from headrace.report.hours.basis import basis
+from headrace.report.hours.section import shortage_on_every_hour
 from headrace.report.page import Block, Notice, Section, Text, Tile, Tiles
 from headrace.report.run import Run
 from headrace.report.wording import STATUSES, count, decimals_for, listed, megawatts, number, percent, spans
@@ -27,11 +29,12 @@ def answer(run: Run) -> Section:
         blocks.append(Text(certainty(run)))
     else:
         blocks.append(Notice(STATUSES.get(run.summary["status"], "Unfinished"), [certainty(run)]))
-    blocks.append(Text(_what_the_total_is(run)))
+    blocks += [Text(text) for text in (basis(run), _what_the_total_is(run)) if text]
     if lacks_foresight(run):
         blocks.append(Text(reliability_on_paths(run)))
     elif run.totals.exist:
-        blocks.append(Text(_reliability(run)))
+        checked = shortage_on_every_hour(run) if run.summary.get("hours") == "typical days" else ""
+        blocks.append(Text(checked or _reliability(run)))
     if warnings := other_warnings(run):
         rest = len(later_warnings(run))
         more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
@@ -104,10 +107,11 @@ def _what_is_closed(run: Run) -> str:
 
 def _tiles(run: Run) -> list[Tile]:
     risk = run.settings.risk
+    total = "Total cost" + ", weighted for risk" * bool(risk.cvar_weight) + ", estimated" * is_sampled(run)
+    checked = {"Total, on every hour": "every_hour_objective_millions"}
     costs = {
-        "Total cost"
-        + ", weighted for risk" * bool(risk.cvar_weight)
-        + ", estimated" * is_sampled(run): "objective_millions",
+        total: "objective_millions",
+        **(checked if run.summary.get("hours") == "typical days" else {}),
         "Investment": "investment_cost_millions",
         "Operation, expected" if len(run.probabilities) > 1 else "Operation": "operation_cost_millions",
         f"Operation, dearest {percent(risk.cvar_tail)}": "tail_operation_cost_millions",
