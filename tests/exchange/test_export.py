@@ -7,6 +7,7 @@ from pytest import approx
 
 from exchange.two_days import DAYS
 from headrace import InputError, load_study
+from headrace.app.cli import execute
 from headrace.exchange.export import export_year
 from headrace.exchange.snapshots import Snapshots
 from headrace.timeline.stages import Stages
@@ -89,6 +90,27 @@ def test_a_monthly_limit_is_named_as_left_out(tmp_path):
     network, text = exported(results, 2030, tmp_path)
     assert "`emissions smog` is left out" in text and "It binds in the run" in text
     assert network.global_constraints.empty and network.meta["notes"][0] in text
+
+
+def test_water_that_a_policy_lacked_is_added_and_its_penalty_named(tmp_path):
+    results = solve(
+        tmp_path,
+        stages_per_year=2,
+        demand="A\n100",
+        thermal="name,region,capacity_mw,variable_cost_per_mwh\nGas,A,100,10",
+        hydro="name,region,max_turbine_m3s,production_mw_per_m3s\nWeir,A,50,1",
+        inflows=[{"month": month, "Weir": 20 if month < 7 else -1} for month in range(1, 13)],
+        operation={"foresight": "none", "water_penalty_per_hm3": 1e5},
+    )
+    network, text = exported(results, 2030, tmp_path)
+    assert optimum(network) == approx(90 * 10 * MW_YEAR)
+    assert "Its penalty, 1.577 million, is left out" in text  # 1 m³/s for half a year
+
+
+def test_the_command(days, tmp_path, capsys):
+    assert execute(["export", str(days.folder), "--year", "2030", "--out", str(tmp_path / "a.nc")]) == 0
+    assert "in scenario `dry`, one of 2" in capsys.readouterr().out
+    assert [path.name for path in tmp_path.iterdir()] == ["a.nc"]
 
 
 def test_a_year_in_order_has_times_and_no_leap_day(tmp_path):

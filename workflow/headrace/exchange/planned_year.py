@@ -41,7 +41,7 @@ class PlannedYear(System):
         self._note_left_out(add_limits(self))
         self.add_power_system()
         if len(self._rivers.plants):
-            add_rivers(self, self._rivers, self._add_reservoir, self._min_outflow())
+            add_rivers(self, self._rivers, self._add_reservoir, self._min_outflow(), self._missing_water())
         self._note_the_rest()
 
     @cached_property
@@ -121,6 +121,23 @@ class PlannedYear(System):
         least[:, sites] = limit(self._plan).reshape(self.stages.count, len(sites))
         return least
 
+    def _missing_water(self) -> np.ndarray:
+        """m³/s that a policy's water balances lacked, by (stage, hydro plant). Its levels need them."""
+        rivers, missing = self._rivers, np.zeros((self.stages.count, len(self._rivers.plants) + 1))
+        if self.study.settings.operation.has_foresight:
+            return missing[:, :-1]
+        rows = self._table("water", self._year)
+        stage, site = rows["stage"].to_numpy() - 1, rivers.names.get_indexer(rows["plant"])
+        if paid := rows["missing_hm3"].sum() * rivers.penalty_per_hm3 / 1e6:
+            self.notes.append(
+                f"Water that the run lacked is added to the inflows. Its penalty, {number(paid)} million, is left out."
+            )
+            missing[stage, site] = np.diff(self._storage, axis=0)[stage, site] - rows["inflow_hm3"]
+            for column, below in (("turbined_hm3", rivers.turbine_to), ("spilled_hm3", rivers.spill_to)):
+                missing[stage, site] += rows[column]
+                np.subtract.at(missing, (stage, below[site]), rows[column].to_numpy())
+        return missing[:, :-1].clip(min=0) / self.stages.hm3_per_m3s
+
     @cached_property
     def _storage(self) -> np.ndarray:
         """The run's hm³ at the start and at each stage's end, by (stage + 1, hydro plant)."""
@@ -135,7 +152,7 @@ class PlannedYear(System):
     def _all_water(self) -> float:
         """No more than this passes any site in a stage."""
         inflows = np.abs(self.stages.inflows(self.scenarios[0])).sum(axis=1).max() * self.stages.length_hours
-        return float(inflows + self._storage.sum(axis=1).max() / HM3_PER_M3S_HOUR)
+        return float(2 * inflows + self._storage.sum(axis=1).max() / HM3_PER_M3S_HOUR)
 
     def _add_reservoir(self, site: int, bus: str) -> None:
         stage, levels = self.snapshots.stage, self._storage[:, site] / HM3_PER_M3S_HOUR
@@ -199,8 +216,12 @@ class PlannedYear(System):
                     f"The penalty for storage below min_storage_hm3, {number(millions)} million, is left out."
                 )
         yearly = [rule for rule in settings.constraints.operating.values() if rule.per == "year"]
-        if yearly and stages.per_year > 1 and settings.discount_rate:
+        if (
+            yearly
+            and stages.per_year > 1
+            and (settings.discount_rate or not settings.operation.has_foresight)
+        ):
             notes.append(
-                "PyPSA does not discount within the year, so it may share out a yearly "
+                "PyPSA foresees the whole year and does not discount within it, so it may share out a yearly "
                 "limit otherwise, and cost a little less."
             )

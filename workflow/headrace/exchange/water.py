@@ -16,15 +16,16 @@ def add_rivers(
     rivers: Rivers,
     add_reservoir: Callable[[int, str], None],
     min_outflow: np.ndarray | None = None,
+    extra_inflow: np.ndarray | float = 0.0,
 ) -> None:
-    """`add_reservoir` takes a site and its bus. `min_outflow` is in m³/s by (stage, hydro plant)."""
+    """`add_reservoir` takes a site and its bus. The other two are in m³/s by (stage, hydro plant)."""
     if not len(rivers.plants):
         return
     snapshots, add_new, names = system.snapshots, system.components.add_new, rivers.names
     bus = {site: add_new("Bus", f"{names[site]} river", carrier=WATER) for site in rivers.sites}
     bus[-1] = add_new("Bus", "sea", carrier=WATER)
     add_new("Generator", "sea outlet", bus=bus[-1], carrier=WATER, **SINK)
-    inflows = np.array([system.stages.inflows(s)[snapshots.stage] for s in system.scenarios])
+    inflows = np.array([(system.stages.inflows(s) + extra_inflow)[snapshots.stage] for s in system.scenarios])
     gauge = {}
     for site in rivers.sites:
         if (inflow := inflows[..., site] * snapshots.repeats).any():

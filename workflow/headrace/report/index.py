@@ -12,6 +12,7 @@ from headrace.files.csv_text import write_csv
 from headrace.report.comparison import PAGE
 from headrace.report.page import Block, Column, Notice, Page, Section, Table, Text, amounts, words
 from headrace.report.wording import Money, count, decimals_for, status_in_words
+from headrace.results.brief import is_estimate
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import Results
 
@@ -27,7 +28,7 @@ _FROM_SUMMARY = ["status", "description", "currency", *_COSTS, "gap", "seconds"]
 
 def write_index(root: Path, studies: Sequence[str], comparisons: Mapping[str, Path]) -> None:
     """Lists the results in `root/<study>/`, and the comparisons, each of which has a folder under `root`."""
-    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook", "alerts"]
+    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook", "alerts", "estimate"]
     rows = [_row(root, study) for study in studies]
     table = pd.DataFrame(rows, columns=columns).astype({"warnings": "Int64", "alerts": "Int64"})
     alerts = [f"{row['study']}: {alert}" for row in rows for alert in row.get("alert_texts", ())]
@@ -57,6 +58,7 @@ def _row(root: Path, study: str) -> dict[str, Any]:
         "study": study,
         "warnings": len(summary.get("warnings", ())),
         "alerts": len(summary.get("alerts", ())),
+        "estimate": is_estimate(summary),
         "alert_texts": summary.get("alerts", ()),
         "report": _path_if_there(root, Path(study, "report.html")),
         "workbook": _path_if_there(root, Path(study, "results.xlsx")),
@@ -75,6 +77,8 @@ def _study_table(rows: pd.DataFrame) -> Table:
     if any(rows["description"].dropna()):
         columns.append(words("Description", rows["description"]))
     columns.append(words("Status", map(status_in_words, rows["status"], rows["alerts"].fillna(0))))
+    if rows["estimate"].any():
+        columns.append(words("Total is", rows["estimate"].map({True: "an estimate", False: "exact"})))
     if len(currencies) > 1:
         columns.append(words("Currency", rows["currency"]))
     columns += [

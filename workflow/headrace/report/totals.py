@@ -23,7 +23,7 @@ Axis = Sequence[str] | Mapping[str, int]  # the labels in order, or the position
 
 _FILES = ("generation", "load", "flows", "batteries", "water", "emissions", "fuel", "costs", "limits")
 _LATER_COLUMNS = ("emission_cost_millions", "penalty_cost_millions", "excess")  # zero in runs that lack them
-_SHORTFALL = "_shortfall_hm3"
+_SHORTFALLS = ("outflow_shortfall_hm3", "storage_shortfall_hm3", "missing_hm3")
 
 
 def _gwh(column: str) -> Term:
@@ -157,11 +157,9 @@ class Totals:
         """A row for each `plant`, `limit` and `stage` (from 0) that is short of water in some scenario."""
         path, keys, parts = self._folder / "water.parquet", ["plant", "stage", "scenario"], []
         with read_as_written(path):
-            for column in (name for name in pq.read_schema(path).names if name.endswith(_SHORTFALL)):
+            for column in (name for name in pq.read_schema(path).names if name in _SHORTFALLS):
                 rows = pq.read_table(path, columns=[*keys, column], filters=pc.field(column) > 0).to_pandas()
-                parts.append(
-                    rows.rename(columns={column: "hm3"}).assign(limit=column.removesuffix(_SHORTFALL))
-                )
+                parts.append(rows.rename(columns={column: "hm3"}).assign(limit=column))
         if not any(map(len, parts)):
             return pd.DataFrame()
         rows = pd.concat(parts).astype({"plant": str, "scenario": str}).sort_values("hm3", kind="stable")

@@ -5,7 +5,11 @@ from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Table, Text, amounts, words
 from headrace.report.run import Run
 
-_LIMITS = {"outflow": "Minimum outflow", "storage": "Minimum storage"}
+_LIMITS = {
+    "outflow_shortfall_hm3": ("Minimum outflow", "hydro"),
+    "storage_shortfall_hm3": ("Minimum storage", "penalty"),
+    "missing_hm3": ("Water balance or final storage", "deficit"),
+}
 _MOST_UNFOLDED = 16
 
 
@@ -18,15 +22,11 @@ def shortfall_blocks(run: Run) -> list[Block]:
     return [Text("Every minimum outflow and minimum storage is met.")] * has_limits
 
 
-def _limit(name: str) -> str:
-    return _LIMITS.get(name, name.replace("_", " ").capitalize())
-
-
 def shortfall_table(run: Run) -> Table:
     rows = run.totals.shortfalls
     columns = [
         words("Plant", rows["plant"]),
-        words("Limit", map(_limit, rows["limit"])),
+        words("Limit", [_LIMITS[limit][0] for limit in rows["limit"]]),
         words("Stage", [run.stage_labels[stage] for stage in rows["stage"]]),
     ]
     if len(run.probabilities) > 1:
@@ -46,14 +46,13 @@ def shortfall_table(run: Run) -> Table:
 def _chart(run: Run) -> Chart:
     rows, views = run.totals.shortfalls, {}
     by_stage = run.stages.per_year > 1
-    colours = dict(zip(rows["limit"].unique(), ("hydro", "deficit", "quantity", "operation"), strict=False))
     for plant in rows.groupby("plant")["expected_hm3"].sum().sort_values(ascending=False).index:
         traces = [
             charts.bars(
-                _limit(limit),
+                _LIMITS[limit][0],
                 run.years[0] + (own["stage"] + 0.5 * by_stage) / run.stages.per_year,
                 own["expected_hm3"],
-                COLOURS[colours.get(limit, "line")],
+                COLOURS[_LIMITS[limit][1]],
                 [run.stage_labels[stage] for stage in own["stage"]],
                 width=0.8 / run.stages.per_year,
             )
