@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from headrace.report.index import write_index
-from report.made_up import AWKWARD, DAM, GAS, NORTH, SOUTH, WIND
+from report.made_up import AWKWARD, DAM, GAS, NORTH, SOUTH, SUN, WIND
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +104,15 @@ def test_a_bare_report_on_a_phone(browser, bare):
     with opened(browser, bare.folder / "report.html", width=360) as page:
         assert undrawn(page) == []
         assert drawn(page, "generation") == {"Thermal": [438], "Demand": [438]}
+
+
+def test_closures_technologies_and_hours(browser, practice, sunny):
+    with opened(browser, practice.folder / "report.html") as page:
+        assert undrawn(page) == [] and page.locator("#answer > :nth-child(2).alert").count() == 1
+        assert f"{SUN}, new" in texts(page, "figure:has(#capacity) .legend button")
+    with opened(browser, sunny.folder / "report.html", width=400) as page:
+        assert undrawn(page) == []
+        assert texts(page, "#day-dispatch .xtick") == ["<b>day</b>365 days"]
 
 
 def test_the_index_leads_to_the_comparison(browser, batch, sweep, awkward, dear):

@@ -37,7 +37,7 @@ def every_hour(solved):
 def test_the_full_record_gives_the_shortage_and_the_hardest_week(request, run, hours):
     page = request.getfixturevalue(run).folder / "report.html"
     assert f"Costs and bounds refer to {hours}" in text_of(page)
-    assert "that is 360 MWh and 36 hours a year" in text_of(page)
+    assert "That is 360 MWh and 36 hours a year" in text_of(page)
     short = np.reshape(series(figures_of(page)["week-dispatch"][0])["Deficit"], (7, 24)).sum(axis=1)
     assert list(short) == approx([0, 0, 120, 120, 120, 0, 0])
     assert ("fit" in figures_of(page)) == (run == "days")

@@ -47,7 +47,7 @@ def fit_blocks(run: Run, days: OnTypicalDays) -> list[Block]:
     return [
         Chart(
             "fit",
-            "How well the typical days fit the record",
+            "Fit of the typical days",
             shown,
             f"In {run.years[-1]}.",
             "Series",

@@ -108,10 +108,11 @@ def _what_is_closed(run: Run) -> str:
 def _tiles(run: Run) -> list[Tile]:
     risk = run.settings.risk
     total = "Total cost" + ", weighted for risk" * bool(risk.cvar_weight) + ", estimated" * is_sampled(run)
+    on_days = run.summary.get("hours") == "typical days"
     checked = {"Total, on every hour": "every_hour_objective_millions"}
     costs = {
-        total: "objective_millions",
-        **(checked if run.summary.get("hours") == "typical days" else {}),
+        total + ", on typical days" * on_days: "objective_millions",
+        **(checked if on_days else {}),
         "Investment": "investment_cost_millions",
         "Operation, expected" if len(run.probabilities) > 1 else "Operation": "operation_cost_millions",
         f"Operation, dearest {percent(risk.cvar_tail)}": "tail_operation_cost_millions",
