@@ -94,7 +94,7 @@ PRACTICE = {
     "inflows": "scenario,Weir\ndry,4\nwet,10",
     "projects": """
         name,investment_millions,om_per_kw_year,lifetime_years,years_to_entry,latest_year,mandatory,closes
-        Gas,50,,20,3,2029,yes,
+        Gas,50,,inf,3,2029,yes,
         Park,30,,20,1,2020,yes,
         Shut,1,-4000,20,2,,,Coal""",
     "emission_prices": {"co2": 10},

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from headrace.report.wording import count, listed, percent
-from headrace.study.schema.tables import PLAN, TABLES, TIME_KEYS, TIME_SERIES
+from headrace.study.records import key_names
+from headrace.study.schema.tables import PLAN, TABLES, TIME_SERIES
 from headrace.study.study import Study
 
 SETTINGS = "study"
@@ -118,7 +119,7 @@ def _by_key(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 
 def _series_changes(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Change]:
-    old_keys, new_keys = ([key for key in TIME_KEYS if key in frame] for frame in (before, after))
+    old_keys, new_keys = key_names(before), key_names(after)
     keys = [key for key in old_keys if key in new_keys]
     for key in keys:
         if set(before[key].unique()) != set(after[key].unique()):
