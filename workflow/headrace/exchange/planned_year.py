@@ -130,7 +130,8 @@ class PlannedYear(System):
         stage, site = rows["stage"].to_numpy() - 1, rivers.names.get_indexer(rows["plant"])
         if paid := rows["missing_hm3"].sum() * rivers.penalty_per_hm3 / 1e6:
             self.notes.append(
-                f"Water that the run lacked is added to the inflows. Its penalty, {number(paid)} million, is left out."
+                f"Water that the run lacked is added to the inflows. Its penalty, {number(paid)} million, "
+                "is left out."
             )
             missing[stage, site] = np.diff(self._storage, axis=0)[stage, site] - rows["inflow_hm3"]
             for column, below in (("turbined_hm3", rivers.turbine_to), ("spilled_hm3", rivers.spill_to)):

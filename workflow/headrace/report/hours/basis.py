@@ -21,9 +21,15 @@ def basis(run: Run) -> str:
             return f"{text} The plan {found} on every hour."
         total = summary["objective_millions"]
         change = f" ({percent((checked - total) / abs(total), signed=True)})" if total else ""
-        return f"{text} Operated on every hour of the record, the plan costs {money('every_hour_objective_millions')}{change}."
+        return (
+            f"{text} Operated on every hour of the record, the plan costs "
+            f"{money('every_hour_objective_millions')}{change}."
+        )
     if summary.get(on_days) is None:
         return text
     first = "typical_days_plan_on_every_hour_millions"
     found = "could not be operated" if summary.get(first) is None else f"cost {money(first)}"
-    return f"{text} The typical days misled: their plan cost {money(on_days)} on them, and {found} on every hour. So the search went on."
+    return (
+        f"{text} The typical days misled: their plan cost {money(on_days)} on them, and {found} on every "
+        "hour. So the search went on."
+    )

@@ -43,7 +43,7 @@ def period_charts(tables: BlockTables, year: int, scenario: str, when: str) -> l
         for blocks in np.split(order, np.flatnonzero(np.diff(code[order])) + 1):
             if days := tables.stages.hours[stage, blocks].sum() / _DAY:
                 own = power.mapped(place * len(order) + blocks)
-                name = f"{names[code[blocks[0]]]}\n{days:.0f} {'day' if round(days) == 1 else 'days'}"
+                name = f"{names[code[blocks[0]]]}\n{_days(days)}"
                 labels = [f"{hour:g}h" for hour in periods.hour[blocks]]
                 stretches.append(Stretch(name, own, periods.length[blocks], labels, own.stored[-1]))
         for first in range(0, len(stretches), _MOST_SIDE_BY_SIDE):
@@ -88,6 +88,12 @@ def hardest_week_charts(run: Run, hourly: Power, when: str) -> list[Chart]:
     if not is_short:
         note = "No demand goes unserved, so these are the seven days on which it costs most at marginal cost."
     return _pair(run, "week", f"through the hardest week, {when}", {"": [week]}, note, x)
+
+
+def _days(days: float) -> str:
+    """With a record of several years, one day of it is less than one a year."""
+    shown = f"{days:.0f}" if days > 0.95 else f"{days:.1g}"
+    return f"{shown} day{'s' * (shown != '1')}"
 
 
 def _months(first: int, count: int) -> str:

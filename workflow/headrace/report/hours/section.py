@@ -41,9 +41,10 @@ def shortage_on_every_hour(run: Run) -> str:
     if not full.unserved[0].any():
         return "On every hour of the record, all demand is served."
     mwh, short_hours = (full.stages.probabilities @ values.mean(axis=1) for values in full.unserved)
-    mean = "On average, that" if full.unserved[0].size > 1 else "That"
+    mean = "Over all the study's years, the mean" if full.unserved[0].size > 1 else "That"
     return (
-        f"On every hour of the record, some demand goes unserved in {spans(run.years[full.unserved[0].any(axis=0)])}. "
+        "On every hour of the record, some demand goes unserved in "
+        f"{spans(run.years[full.unserved[0].any(axis=0)])}. "
         f"{mean} is {number(mwh)} MWh and {number(short_hours)} hours a year."
     )
 
