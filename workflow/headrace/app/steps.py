@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from headrace.app.checkpoints import own_checkpoint
 from headrace.app.runtime import interrupts_caught, logging_to
 from headrace.benders.checkpoint import Checkpoint, UnreadableCheckpoint
 from headrace.benders.stopwatch import Stopwatch
@@ -130,7 +131,7 @@ def solve(
 
             given = (problem, folder, workers, earlier, interrupt, stopwatch, warnings)
             return _hand_on(without_foresight.solve(*given), folder)
-        checkpoint, damage = _own_checkpoint(folder)
+        checkpoint, damage = own_checkpoint(folder, CHECKPOINT, Checkpoint.read)
         search = CheckedSearch(problem, workers, interrupt, stopwatch, save)
         outcome = search.run(checkpoint, earlier)
         status, tally = outcome.status, None
@@ -235,20 +236,6 @@ def read_earlier(folder: Path | None) -> Earlier | None:
         except UnreadableCheckpoint as reason:
             log.warning("%s is not used, because %s.", folder / CHECKPOINT, reason)
     return Earlier(str(folder), decisions, checkpoint)
-
-
-def _own_checkpoint(folder: OutputFolder) -> tuple[Checkpoint | None, list[str]]:
-    if not (folder.path / CHECKPOINT).exists():
-        return None, []
-    try:
-        checkpoint = Checkpoint.read(folder.path / CHECKPOINT)
-    except UnreadableCheckpoint as reason:
-        kept = folder.set_aside(CHECKPOINT, "unreadable").name
-        warning = f"The checkpoint was set aside as {kept}, because {reason}. The search started afresh."
-        log.warning("%s", warning)
-        return None, [warning]
-    folder.adopt(CHECKPOINT)  # it may have been copied here
-    return checkpoint, []
 
 
 def _log_file(folder: OutputFolder) -> Path:

@@ -22,7 +22,7 @@ _TYPICAL_COST = 10.0  # of an investment, in the solver's units
 
 # The master is solved many times and mostly for its bound. Strong branching, cuts at the nodes and every
 # heuristic but RENS took most of its time and saved little of it.
-_LEAN_MILP = {
+LEAN_MILP = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -160,7 +160,7 @@ class Master:
         if np.isfinite(enough) and (relaxed := self.relaxed(stop)):
             lower, upper, rows = self._narrowed(rows, room=enough - relaxed.bound + _DUAL_NOISE * abs(enough))
         tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
-        options = _LEAN_MILP | {
+        options = LEAN_MILP | {
             "mip_rel_gap": gap * (_LAST_MILE if np.isfinite(enough) else 1),
             "mip_abs_gap": 1e-9,
             "mip_max_nodes": int(min(most_nodes, highspy.kHighsIInf)),

@@ -11,7 +11,7 @@ _OF_PROJECTS = {
     "mandatory": "`{name}` is mandatory",
     "exclude": "`{name}` is excluded",
     "exclusive": "exclusive `{name}` allows only one of its projects",
-    "replaces": "`{name}` can be replaced only once",
+    "replaces": "`{name}` can be replaced only once, or closed instead",
     "associated": "associated `{name}` needs all of its projects or none",
     "precedence": "precedence `{name}` lets its project enter only once those it requires have",
     "fix": "fix holds `{name}` to the given plan in {year}",

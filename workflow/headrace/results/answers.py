@@ -142,7 +142,7 @@ def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> p
             "project": projects.names[changed],
             "before": [decisions(old, project) for project in changed],
             "after": [decisions(new, project) for project in changed],
-            "capacity_change_mw": ((new - old).sum(axis=1) * projects.size_mw)[changed],
+            "capacity_change_mw": ((new - old).sum(axis=1) * projects.added_mw)[changed],
         }
     )
 
