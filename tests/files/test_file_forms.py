@@ -84,7 +84,8 @@ def test_percentages_flags_and_month_names(tmp_path, clean):
 @pytest.mark.parametrize(
     ("text", "value"),
     [("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1'234", 1234), ("1.234.567", 1234567),
-     ("0,125", 0.125), ("−3", -3), ("(3)", -3), ("1,5E+3", 1500), ("7%", 0.07), (".5", 0.5)],
+     ("0,125", 0.125), ("−3", -3), ("(3)", -3), ("1,5E+3", 1500), ("7%", 0.07), (".5", 0.5),
+     ("１２．５", 12.5)],
 )  # fmt: skip
 def test_numbers(text, value):
     assert parse_number(text) == value

@@ -227,6 +227,11 @@ def test_an_empty_day_is_not_a_zero(tmp_path, plain):
     assert study == plain and "Dam (year 2030, month 1)" in study.warnings[0]
 
 
+def test_inflows_with_keys_but_no_series_get_a_warning(tmp_path):
+    (warning,) = load(tmp_path, {"inflows": inflows("year,month", "{y},{m}")}).warnings
+    assert "no series" in warning
+
+
 def test_no_limit_is_read_shown_and_saved(tmp_path):
     tables = {
         "projects": "name,investment_millions,lifetime_years,decision,max_units\n"

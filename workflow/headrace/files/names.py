@@ -25,6 +25,8 @@ def folded(name: str) -> str:
 
 def keyword(text: str) -> str:
     """The form in which the format's own words are compared: `Capacity MW` is `capacity_mw`."""
+    if text.isascii() and text.replace(".", "").isalnum():  # most cells, and much quicker
+        return text.lower()
     return re.sub(r"[\s_-]+", "_", folded(text.strip(BLANKS)))
 
 

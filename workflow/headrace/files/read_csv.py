@@ -61,7 +61,8 @@ def _find_separator(head: str, expected: Expected) -> str:
         position, (known, filled) = expected.find_header(rows)
         return known, filled, all(len(row) <= len(rows[position]) for row in rows[position:])
 
-    return max(SEPARATORS, key=score)
+    absent = [separator for separator in SEPARATORS if separator not in head]  # these all score alike
+    return max((separator for separator in SEPARATORS if separator not in absent[1:]), key=score)
 
 
 def _split(text: str, separator: str, label: str) -> tuple[pa.Array, np.ndarray]:

@@ -23,6 +23,8 @@ def _number_pattern(decimal: str, thousands: str) -> str:
 NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _NUMBERS = {mark: re.compile(pattern) for mark, pattern in NUMBER_PATTERNS.items()}
 
+_FULL_WIDTH = {0xFEE0 + ord(character): character for character in "0123456789.,+-"}  # of Asian keyboards
+
 TRUE_WORDS = ("true", "yes", "y", "x", "1", "sim", "si", "s", "verdadeiro", "verdadero", "on", "t")
 FALSE_WORDS = ("false", "no", "n", "0", "nao", "falso", "off", "f")
 MONTH_NAMES = (
@@ -53,6 +55,7 @@ class AmbiguousNumberError(ValueError):
 
 def parse_number(text: str, mark: str | None = None, hundredths: bool = True) -> float:
     """Reads a number; `mark` is the decimal mark that settles a tie. `12%` is 0.12 with `hundredths`."""
+    text = text.translate(_FULL_WIDTH)
     if text.startswith("(") and text.endswith(")") and text[1:2].isdigit():
         return -parse_number(text[1:-1], mark, hundredths)  # as accountants write it
     readings = {

@@ -181,8 +181,8 @@ def _series(study: Study) -> Iterator[str]:
         "Their plants then generate more than capacity_mw.",
     )
     yield from stranded_load(study)
-    if not tables["hydro"].empty and tables["inflows"].empty:
-        yield "inflows: there is no such table, so hydro plants have only their initial storage."
+    if not tables["hydro"].empty and tables["inflows"].columns.drop(key_names(tables["inflows"])).empty:
+        yield "inflows: there are no series, so hydro plants have only their initial storage."
 
 
 def _hours(study: Study) -> Iterator[str]:
