@@ -10,7 +10,6 @@ import yaml
 from scipy.optimize import linprog
 
 import headrace
-from headrace.results.foresight.reading import read_path_table
 from helpers import MW_YEAR, objective, solve
 from policy.made_up import FLOWS, PathAudit, lake
 
@@ -85,11 +84,11 @@ def test_water_is_kept_for_a_drought_that_may_not_come(tmp_path):
     stage = 50 * 100 * MW_YEAR / 2
     assert objective(results) == pytest.approx(1.5 * stage)
     assert results.scenarios["operation_cost_millions"].tolist() == pytest.approx([2 * stage, stage])
-    values = read_path_table(results.folder, "water_values").set_index("fill")["water_value_per_mwh"]
+    values = results.foresight["water_values"].set_index("fill")["water_value_per_mwh"]
     assert values[[0.2, 0.6]].tolist() == pytest.approx(
         [500, 50]
     )  # it saves deficit or gas, half of the time
-    stored = read_path_table(results.folder, "fans").query("quantity == 'stored_energy_mwh' and stage == 1")
+    stored = results.foresight["fans"].query("quantity == 'stored_energy_mwh' and stage == 1")
     assert stored["p50"].tolist() == pytest.approx([50 * 4380] * 2)
 
 
@@ -107,7 +106,7 @@ def test_the_risk_of_deficit_is_that_of_the_paths(tmp_path):
     results = solve(
         tmp_path, **HEDGE | {"thermal": None, "inflows": "scenario,Lake\ndry,0\nwet,100"}, operation=BLIND
     )
-    (whole, _) = read_path_table(results.folder, "deficit_risk").itertuples()
+    (whole, _) = results.foresight["deficit_risk"].itertuples()
     assert (whole.probability, whole.expected_deficit_gwh) == pytest.approx((0.25, 0.25 * 438))
     assert results.summary["deficit_cost_millions"] == pytest.approx(objective(results))
 
@@ -116,7 +115,7 @@ def test_a_chain_that_loses_the_droughts_is_pointed_out(tmp_path):
     parts = HEDGE | {"years": 2, "inflows": "scenario,Lake\ndry,10\nwet,100"}
     results = solve(tmp_path, **parts, operation=BLIND)
     assert any("own scenarios cost far more" in warning for warning in results.summary["warnings"])
-    spread = read_path_table(results.folder, "droughts").set_index("measure").loc["spread"]
+    spread = results.foresight["droughts"].set_index("measure").loc["spread"]
     assert spread["scenarios"] == pytest.approx(45 / 55)
     assert spread["chain"] == pytest.approx(45 / 55 / 2**0.5, rel=0.03)
 

@@ -12,7 +12,6 @@ from headrace.planning.problem import Problem
 from headrace.policy.policy import Policy
 from headrace.policy.pricing import exact_price, sampled_price
 from headrace.policy.workers.protocol import InTurn
-from headrace.results.foresight.reading import read_path_table
 from headrace.results.foresight.watch import PathWatch
 from helpers import objective
 from policy.made_up import HYDRO, lake
@@ -59,7 +58,7 @@ def test_a_sampled_run_brackets_the_optimum_and_its_gap_uses_the_upper_end(exact
     assert summary["lower_bound_millions"] <= objective(exact) * (1 + 1e-9) <= high
     assert summary["lower_bound_millions"] <= low <= objective(sampled) < high
     assert summary["gap"] == pytest.approx(1 - summary["lower_bound_millions"] / high)
-    assert len(read_path_table(sampled.folder, "paths")) == 200
+    assert len(sampled.foresight["paths"]) == 200
 
 
 def test_a_gap_that_the_paths_cannot_show_ends_the_search_with_advice(tmp_path):

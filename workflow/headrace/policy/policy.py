@@ -162,8 +162,9 @@ class Policy:
         """The task's findings by case; and for each batch its cases, its cuts and their weights."""
         lp = (self.rough if is_rough and self.rough else self.lps)[stage]
         after = self.chain.groups_after(stage)[cases.scenarios]
-        # A solve takes fewer pivots after one from a like state.
-        order = np.lexsort([lp.stage.inputs.constant[cases.scenarios].sum(axis=1), cases.states.sum(axis=1)])
+        # A solve takes fewer pivots after a like one. In learning many cases share a state; in a walk, none.
+        keys = [lp.stage.inputs.constant.sum(axis=1)[cases.scenarios], cases.states.sum(axis=1)]
+        order = np.lexsort(keys if task is tasks.learn else keys[::-1])
         batches, parts = [], []
         is_guided = task is tasks.decide and self.pull > 0 and stage + 1 < len(self.lps)
         for plan, group in np.unique([cases.plans, after], axis=1).T.tolist():

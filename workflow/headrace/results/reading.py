@@ -11,6 +11,7 @@ import pandas as pd
 from headrace.errors import InputError
 from headrace.files.csv_text import read_result_csv
 from headrace.results import display
+from headrace.results.foresight import reading as paths
 from headrace.results.memo import remembered
 from headrace.study.load import load_study
 from headrace.study.study import Study
@@ -80,6 +81,12 @@ class Results:
     @cached_property
     def study(self) -> Study:
         return stored_study(self.folder)
+
+    @cached_property
+    def foresight(self) -> dict[str, pd.DataFrame]:
+        """The tables of the paths, by name. A run with foresight has none."""
+        names = paths.TEXT_COLUMNS if self.summary.get("foresight") == "none" else ()
+        return {name: paths.read_path_table(self.folder, name) for name in names}
 
     @cached_property
     def charts(self) -> "Figures":

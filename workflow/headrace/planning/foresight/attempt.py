@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,7 @@ from headrace.study.schema.tables import ASSETS
 log = logging.getLogger("headrace")
 
 _SAVING_SHARE = 0.03  # of the time, at most
+_START_SHARE = 0.25  # of a time limit
 _QUIET_S = 15.0
 _MOST_TREE_VARIABLES = 2_000_000
 _MOST_TREE_NODES = 50_000
@@ -186,10 +188,11 @@ class PolicyAttempt:
         if self._is_extensive and standing.gap > limits.gap:
             goal = replace(goal, given=self._solve_tree(stop), proves_plan=False)
         elif goal.given is None and standing.candidate is None and goal.is_large:
-            with self._stopwatch("start"):
+            with self._stopwatch("start"), suppress(Stopped):
                 scenarios = problem.space(problem.investment.reach).scenarios
-                standing.candidate = coarse_start(problem, scenarios, self._workers, stop)
-            log.info("Found a starting plan with foresight, at %.0f s.", self._stopwatch.seconds)
+                sooner = Stop.after(_START_SHARE * stop.seconds_left, stop.interrupt)
+                standing.candidate = coarse_start(problem, scenarios, self._workers, sooner)
+                log.info("Found a starting plan with foresight, at %.0f s.", self._stopwatch.seconds)
         if goal.given is not None:
             standing.centre = standing.candidate = goal.given
         arguments = (goal, self._watcher, stop, self._stopwatch, self._on_iteration)
