@@ -7,6 +7,7 @@ from headrace.app.cli import execute
 from headrace.study.describe import describe
 from helpers import run
 from policy.made_up import lake
+from weather import HOUR, record
 
 HARD = {"emissions": {"cap": {"pollutant": "co2", "per": "year", "limit_t": 1}}}
 
@@ -20,6 +21,10 @@ HARD = {"emissions": {"cap": {"pollutant": "co2", "per": "year", "limit_t": 1}}}
             "`risk` does not go with `operation.foresight: none`",
         ),
         ({"method": "classic"}, "`classic` does not go with `operation.foresight: none`"),
+        (
+            {"demand": record(2030, A=100 + HOUR % 24)},
+            "hourly records do not go with `operation.foresight: none`",
+        ),
         ({"operation": {"classes": 0}}, "operation.classes"),
         ({"operation": {"paths": 1}}, "operation.paths"),
     ],

@@ -28,6 +28,12 @@ def check_foresight(
         findings.error(
             document.where("risk"), f"`risk` does not go {_WITH}. Remove one of the two, as in `risk: null`."
         )
+    if settings.time:
+        findings.error(
+            document.where("operation", "foresight"),
+            f"hourly records do not go {_WITH}. Give the series by month and block, with periods in "
+            "`blocks` if need be, or use `foresight: perfect`.",
+        )
     if settings.solver.method == "classic" and settings.plan is None:
         findings.error(
             document.where("solver", "method"),
