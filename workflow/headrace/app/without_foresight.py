@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from headrace.app.checkpoints import own_checkpoint
 from headrace.benders.checkpoint import UnreadableCheckpoint
 from headrace.benders.progress import PricedPlan
 from headrace.benders.stopwatch import Stopwatch
@@ -45,7 +46,7 @@ def solve(
         with folder.drafting() as drafts:
             checkpoint.write(drafts / POLICY)
 
-    staged, (own, damage) = Staged(problem), _own_checkpoint(folder)
+    staged, (own, damage) = Staged(problem), own_checkpoint(folder, POLICY, PolicyCheckpoint.read)
     with closing(
         PolicyAttempt(staged, workers, partial(PathWatch, problem), interrupt, stopwatch, save)
     ) as attempt:
@@ -102,20 +103,6 @@ def _write_operation(attempt: PolicyAttempt, stop: Stop, folder: Path) -> Tally:
             figures.append(tabulated.figures)
     best = PricedPlan(planned.plan, standing.upper, standing.investment, standing.priced.scenario_costs)
     return Tally(problem, best, figures)
-
-
-def _own_checkpoint(folder: OutputFolder) -> tuple[PolicyCheckpoint | None, list[str]]:
-    if not (folder.path / POLICY).exists():
-        return None, []
-    try:
-        checkpoint = PolicyCheckpoint.read(folder.path / POLICY)
-    except UnreadableCheckpoint as reason:
-        kept = folder.set_aside(POLICY, "unreadable").name
-        warning = f"The checkpoint was set aside as {kept}, because {reason}. The search started afresh."
-        log.warning("%s", warning)
-        return None, [warning]
-    folder.adopt(POLICY)  # it may have been copied here
-    return checkpoint, []
 
 
 def _lent_checkpoint(earlier: Earlier | None) -> PolicyCheckpoint | None:

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.benders.master import Proposal, money_unit, scaled_rows
+from headrace.benders.master import LEAN_MILP, Proposal, money_unit, scaled_rows
 from headrace.lp import solver
 from headrace.lp.arrays import Rows, widened
 from headrace.lp.solver import Stop, indices
@@ -15,17 +15,6 @@ _NEGLIGIBLE = 1e-8  # HiGHS ignores coefficients that are not much larger than a
 _ROUNDING_CUTS = 30
 _ROUNDING_NODES = 100
 _PULL = 0.3  # in rounding, a move away from the point costs this share of the investment that it shifts
-_LEAN_MILP = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_improving_solution_save": True,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
 class NoPlan(Exception):
@@ -86,7 +75,7 @@ class Master:
         most_nodes: float,
     ) -> Proposal:
         tolerance = float(np.clip(gap / 100, 1e-9, 1e-6))
-        options = _LEAN_MILP | {
+        options = LEAN_MILP | {
             "mip_rel_gap": gap,
             "mip_abs_gap": 1e-9,
             "mip_feasibility_tolerance": tolerance,
