@@ -36,7 +36,12 @@ def generate(folder: Path, dials: Dials) -> Path:
             (data / f"{table}.csv").unlink(missing_ok=True)
     series.blocks().to_csv(data / "blocks.csv", index=False)
     series.demand(for_demand).to_csv(data / "demand.csv", index=False)
-    series.profiles(for_profiles).to_csv(data / "profiles.csv", index=False)
+    if used := {row["profile"] for row in fleet.rows["renewables"]}:
+        profiles = series.profiles(for_profiles)
+        kept = [column for column in profiles if column in {"month", "block", *used}]
+        profiles[kept].to_csv(data / "profiles.csv", index=False)
+    else:
+        (data / "profiles.csv").unlink(missing_ok=True)
     series.inflows(for_inflows).to_parquet(data / "inflows.parquet", index=False)
     return study
 

@@ -40,6 +40,7 @@ def unexpressed(study: Study) -> list[str]:
         "horizon.decisions_per_year above 1": settings.horizon.decisions_per_year > 1,
         "end_of_life: retire": settings.end_of_life == "retire",
         "typical days with time.refine": isinstance(stages, OnTypicalDays) and stages.time.refine,
+        "operation.foresight: none": not settings.operation.has_foresight,
         "fix": settings.fix is not None,
         **{f"projects.{column}": any(projects[column]) for column in ("replaces", "closes", "mandatory")},
         **{f"hydro.{column}": stages.column("hydro", column).any() for column in RIVER_LIMITS},
