@@ -22,6 +22,7 @@ _WORK_PER_CHECK = 8  # in a large study, learning does at least so many times th
 _ROUGH_PATHS = 4
 _ROUGH_SHARE = 0.1  # of the gap, that rough stages may cost
 _PRICING_SHARE = 1 / 3  # of a time limit, at most
+_SAFE_SHARE = 0.8  # of the time left, that a last price plans to take
 _GRACE_S = 5.0  # for a fresh price, once time is up
 _LONG_GRACE_S = 30.0  # if there is no price at all
 
@@ -64,7 +65,7 @@ class Judge:
 
     @property
     def needs_the_time_left(self) -> bool:
-        seconds = 1.1 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
+        seconds = 1.5 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
         return self._stop.seconds_left < min(seconds, _PRICING_SHARE * self._allowed_s)
 
     def note_pass(self, plans: int, seconds: float) -> None:
@@ -115,14 +116,22 @@ class Judge:
         return None if self._is_fresh else Stop(deadline, self._stop.interrupt, grace)
 
     def price_last(self, plan: np.ndarray, stop: Stop) -> None:
-        """On as many paths as there is time for, unless an earlier price had more."""
+        """On as many paths as there is time for, unless they are too few to improve on an earlier price."""
         if self.is_exact:
             self.price_exactly(plan, stop)
             return
-        seconds, earlier = self._stop.seconds_left or _GRACE_S / 2, self._standing.priced
-        count = int(min(seconds / max(self._seconds_a_path, 1e-6) - self._scenarios, self._goal.paths))
-        if earlier is None or count >= min(len(earlier.costs), self._check_paths) / 2:
-            self._estimate(plan, max(count, min(_FEWEST_PATHS, self._goal.paths)), False, stop)
+        earlier, fewest = self._standing.priced, min(_FEWEST_PATHS, self._goal.paths)
+        # A price that overruns is lost, so a short one goes first. It also shows the present speed.
+        if self._stop.seconds_left < np.inf and self._affordable() >= 4 * self._check_paths:
+            earlier = self._estimate(plan, min(self._check_paths, self._goal.paths), False, stop)
+        count = min(self._affordable(), self._goal.paths)
+        if earlier is None or count >= (len(earlier.costs) if self._is_fresh else self._check_paths / 2):
+            self._estimate(plan, max(int(count), fewest), False, stop)
+
+    def _affordable(self) -> float:
+        """Paths, in the time that is left."""
+        seconds = _SAFE_SHARE * self._stop.seconds_left or _GRACE_S / 2
+        return seconds / max(self._seconds_a_path, 1e-6) - self._scenarios
 
     def _estimate(self, plan: np.ndarray, count: int, is_check: bool, stop: Stop) -> Priced:
         policy, began = self._policy, time.monotonic()
