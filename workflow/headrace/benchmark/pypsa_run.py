@@ -7,28 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from headrace.benders.extensive import LARGE_MILP
 from headrace.benders.stopwatch import Stopwatch
 
 # Measured in docs/pypsa.md. Simplex keeps up with IPX to about 100,000 rows, and HiPO beats both.
 _LARGE_ROWS = 20_000
 _IPX_ROWS = 100_000
-_LARGE_MILP = {
-    "mip_lp_solver": "ipx",
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_shifting": True,
-    "mip_heuristic_run_zi_round": True,
-}
 
 
 def fastest_options(rows: int, is_mixed: bool) -> dict[str, Any]:
     if rows < _LARGE_ROWS:
         return {}
     if is_mixed:
-        return dict(_LARGE_MILP)
+        return dict(LARGE_MILP)
     if _has_hipo():
         return {"solver": "hipo", "run_crossover": "off"}
     return {"solver": "ipx", "run_crossover": "off"} if rows >= _IPX_ROWS else {}

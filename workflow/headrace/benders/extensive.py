@@ -21,7 +21,7 @@ _LARGE_ROWS = 20_000
 
 # On a national system the root LP's bound is within the gap, and only the RENS heuristic finds a plan to
 # match it. These settings clear the way to it.
-_LARGE_MILP = {
+LARGE_MILP = {
     "mip_lp_solver": "ipx",
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -57,7 +57,7 @@ def solve_extensive(
     whole = np.flatnonzero(investment.is_whole & (investment.reach > 0))
     options: dict[str, Any] = {"mip_rel_gap": gap, "mip_abs_gap": 1e-9}
     if len(rows) >= _LARGE_ROWS:
-        options |= _LARGE_MILP if len(whole) else {"solver": "ipx"}
+        options |= LARGE_MILP if len(whole) else {"solver": "ipx"}
     tolerance = float(np.clip(gap / 100, 1e-8, 1e-6))
     highs = solver.new_solver(cost, lower, upper, rows, mip_feasibility_tolerance=tolerance, **options)
     solver.set_whole(highs, whole)
