@@ -134,6 +134,10 @@ def test_a_given_plan_is_priced_without_foresight(tmp_path, exact):
     "case", sorted(path.parent for path in CASES.glob("*/expected.json")), ids=lambda p: p.name
 )
 def test_the_shared_cases(tmp_path, case, method):
+    if (case.name, method) == ("all-no-foresight", "extensive") and not os.environ.get(
+        "HEADRACE_ALL_METHODS"
+    ):
+        pytest.skip("takes minutes; HEADRACE_ALL_METHODS=1 runs it")
     path = tmp_path / "study.yaml"
     path.write_text(
         yaml.safe_dump({"extends": str(case.resolve() / "study.yaml"), "solver": {"method": method}})
