@@ -36,7 +36,7 @@ def test_the_interval_covers_the_exact_cost_about_as_often_as_it_claims(tmp_path
     assert np.mean([price.low <= truth <= price.high for price in prices]) >= 0.9
     means = np.array([price.adjusted.mean() for price in prices])
     assert abs(means.mean() - truth) < 3 * means.std() / 10
-    # Less the allowance for what no path met, the margin is the one that the estimates' real spread calls for.
+    # Less the allowance for what no path met, the margin is what the estimates' real spread calls for.
     margins = [price.high - price.mean - 3 / 80 * price.costs.std(ddof=1) for price in prices]
     assert np.mean(margins) == pytest.approx(1.99 * means.std(), rel=0.2)
     assert means.std() < np.std([price.costs.mean() for price in prices]) / 2
