@@ -6,14 +6,15 @@ import threading
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 
-from headrace.app.checkpoints import own_checkpoint
+from headrace.app.checkpoints import lent_checkpoint, own_checkpoint, save_checkpoint
 from headrace.app.runtime import interrupts_caught, logging_to
-from headrace.benders.checkpoint import Checkpoint, UnreadableCheckpoint
+from headrace.benders.checkpoint import Checkpoint
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.workers.local import LocalWorkers
 from headrace.benders.workers.protocol import Workers
@@ -30,7 +31,7 @@ from headrace.results.folder import PRIVATE, OutputFolder
 from headrace.results.foresight.reading import FILES, POLICY
 from headrace.results.operation_tables import TABLES
 from headrace.results.reading import TEXT_COLUMNS, Results
-from headrace.results.solution import Solution, write_operation
+from headrace.results.solution import TABLES_NOT_WRITTEN, Solution, write_operation
 from headrace.results.tables import write_tables
 from headrace.results.tally import Tally
 from headrace.study.checks.supply import stranded_load
@@ -117,10 +118,7 @@ def solve(
 ) -> None:
     """Searches for the best plan, from the checkpoint if it matches, and writes how that plan operates."""
     folder.remove(OF_SOLVING)
-
-    def save(checkpoint: Checkpoint) -> None:
-        with folder.drafting() as drafts:
-            checkpoint.write(drafts / CHECKPOINT)
+    save = partial(save_checkpoint, folder, CHECKPOINT)
 
     with logging_to(_log_file(folder)):
         warnings = _reading_warnings(folder, problem.study.warnings)
@@ -143,9 +141,7 @@ def solve(
             outcome.warnings += [*alerts, *tally.water_shortfalls(), *capped]
         except Stopped:
             status = "interrupted"
-            outcome.warnings.append(
-                "The run was stopped before the operation tables were written. Repeat it to get them."
-            )
+            outcome.warnings.append(TABLES_NOT_WRITTEN)
         for warning in outcome.warnings:
             log.warning("%s", warning)
         progress, of_hours = outcome.progress, search.figures(outcome)
@@ -229,13 +225,7 @@ def read_earlier(folder: Path | None) -> Earlier | None:
     """The plan of the finished run in `folder`, and its cuts if they can be read."""
     if folder is None:
         return None
-    decisions, checkpoint = Results(folder).plan, None
-    if (folder / CHECKPOINT).exists():
-        try:
-            checkpoint = Checkpoint.read(folder / CHECKPOINT)
-        except UnreadableCheckpoint as reason:
-            log.warning("%s is not used, because %s.", folder / CHECKPOINT, reason)
-    return Earlier(str(folder), decisions, checkpoint)
+    return Earlier(str(folder), Results(folder).plan, lent_checkpoint(folder / CHECKPOINT, Checkpoint.read))
 
 
 def _log_file(folder: OutputFolder) -> Path:

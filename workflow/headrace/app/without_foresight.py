@@ -6,8 +6,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from headrace.app.checkpoints import own_checkpoint
-from headrace.benders.checkpoint import UnreadableCheckpoint
+from headrace.app.checkpoints import lent_checkpoint, own_checkpoint, save_checkpoint
 from headrace.benders.progress import PricedPlan
 from headrace.benders.stopwatch import Stopwatch
 from headrace.benders.workers.protocol import Workers
@@ -24,7 +23,7 @@ from headrace.results.foresight.reading import POLICY
 from headrace.results.foresight.tables import path_warnings, summary_keys, write_path_tables
 from headrace.results.foresight.watch import PathWatch
 from headrace.results.operation_writer import OperationWriter, Tabulated
-from headrace.results.solution import Solution
+from headrace.results.solution import TABLES_NOT_WRITTEN, Solution
 from headrace.results.tally import Tally
 from headrace.study.checks.supply import stranded_load
 
@@ -42,15 +41,14 @@ def solve(
     stopwatch: Stopwatch,
     reading_warnings: list[str],
 ) -> Solution:
-    def save(checkpoint: PolicyCheckpoint) -> None:
-        with folder.drafting() as drafts:
-            checkpoint.write(drafts / POLICY)
+    save = partial(save_checkpoint, folder, POLICY)
 
     staged, (own, damage) = Staged(problem), own_checkpoint(folder, POLICY, PolicyCheckpoint.read)
     with closing(
         PolicyAttempt(staged, workers, partial(PathWatch, problem), interrupt, stopwatch, save)
     ) as attempt:
-        status = attempt.run(own, earlier, _lent_checkpoint(earlier))
+        lent = lent_checkpoint(Path(earlier.label) / POLICY, PolicyCheckpoint.read) if earlier else None
+        status = attempt.run(own, earlier, lent)
         standing, priced = attempt.standing, attempt.standing.priced
         assert priced
         tally, alerts = None, stranded_load(problem.study)
@@ -62,14 +60,13 @@ def solve(
                 tally = _write_operation(
                     attempt, Stop(interrupt=interrupt, grace_s=_GRACE_S), drafts / "operation"
                 )
-            alerts += tally.shedding()
+            shedding = tally.shedding()
+            alerts += shedding
             capped = capped_projects(problem, priced.plan, tally.slope)
-            warnings += [*tally.shedding(), *tally.water_shortfalls(), *capped]
+            warnings += [*shedding, *tally.water_shortfalls(), *capped]
         except Stopped:
             status = "interrupted"
-            warnings.append(
-                "The run was stopped before the operation tables were written. Repeat it to get them."
-            )
+            warnings.append(TABLES_NOT_WRITTEN)
     for warning in warnings:
         log.warning("%s", warning)
     total, how = f"{standing.investment + priced.mean:,.3f}", "exactly" if priced.is_exact else "as estimated"
@@ -103,12 +100,3 @@ def _write_operation(attempt: PolicyAttempt, stop: Stop, folder: Path) -> Tally:
             figures.append(tabulated.figures)
     best = PricedPlan(planned.plan, standing.upper, standing.investment, standing.priced.scenario_costs)
     return Tally(problem, best, figures)
-
-
-def _lent_checkpoint(earlier: Earlier | None) -> PolicyCheckpoint | None:
-    if earlier and (path := Path(earlier.label) / POLICY).exists():
-        try:
-            return PolicyCheckpoint.read(path)
-        except UnreadableCheckpoint as reason:
-            log.warning("%s is not used, because %s.", path, reason)
-    return None

@@ -3,6 +3,8 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,10 +19,30 @@ from headrace.lp.arrays import Affine, Rows
 
 FORMAT = 1
 _PARTS = ("constant", "data", "indices", "indptr", "shape")
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    RuntimeError,
+)
 
 
 class UnreadableCheckpoint(Exception):
     """The file is damaged, or of a newer format."""
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+    """The file's arrays. A failure to read or to make sense of them is `UnreadableCheckpoint`."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            yield archive
+    except _DAMAGE as error:
+        raise UnreadableCheckpoint("it is damaged") from error
 
 
 @dataclass(frozen=True)
@@ -61,20 +83,8 @@ class Checkpoint:
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint":
-        try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                return cls._unpacked(dict(archive))  # reading every member checks its CRC
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            OSError,
-            EOFError,
-            ValueError,
-            KeyError,
-            TypeError,
-            RuntimeError,
-        ) as error:
-            raise UnreadableCheckpoint("it is damaged") from error
+        with opened(path) as archive:
+            return cls._unpacked(dict(archive))  # reading every member checks its CRC
 
     @classmethod
     def _unpacked(cls, arrays: dict[str, np.ndarray]) -> "Checkpoint":

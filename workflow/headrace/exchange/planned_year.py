@@ -41,7 +41,8 @@ class PlannedYear(System):
         self._note_left_out(add_limits(self))
         self.add_power_system()
         if len(self._rivers.plants):
-            add_rivers(self, self._rivers, self._add_reservoir, self._min_outflow(), self._missing_water())
+            least = self._rivers.river_limit_at("min_outflow_m3s", self._plan)
+            add_rivers(self, self._rivers, self._add_reservoir, least, self._missing_water())
         self._note_the_rest()
 
     @cached_property
@@ -114,12 +115,6 @@ class PlannedYear(System):
         least[first], least[last], most[first], most[last] = low, low, high, high
         self._banded.append(f"`{plant}`")
         return {"p_min_pu": least, "p_max_pu": most}
-
-    def _min_outflow(self) -> np.ndarray:
-        sites, limit = self._rivers.river_limit("min_outflow_m3s")
-        least = np.zeros((self.stages.count, len(self._rivers.plants)))
-        least[:, sites] = limit(self._plan).reshape(self.stages.count, len(sites))
-        return least
 
     def _missing_water(self) -> np.ndarray:
         """m³/s that a policy's water balances lacked, by (stage, hydro plant). Its levels need them."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from headrace.errors import InputError
+
 # Text that already has apostrophes before the sign gets one more, so that escaping can be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DUST = 1e-11
@@ -66,3 +68,11 @@ def read_result_csv(path: str | Path, text_columns: Iterable[str]) -> pd.DataFra
     for position in texts:
         frame[position] = frame[position].map(unescape).astype("str")
     return frame.set_axis(header, axis="columns")
+
+
+def read_back(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
+    """`read_result_csv` for a file that a finished run must have."""
+    try:
+        return read_result_csv(path, text_columns)
+    except (FileNotFoundError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: missing, or not as Headrace wrote it. Run the study again.") from error

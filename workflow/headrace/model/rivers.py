@@ -69,6 +69,13 @@ class Rivers:
         of_candidates = self.service.shares(self.names[sites], "whole").scaled(values[:, sites] * is_new)
         return sites, of_candidates + Affine.fixed(values[:, sites] * ~is_new, self.service.width)
 
+    def river_limit_at(self, column: str, plan: np.ndarray) -> np.ndarray:
+        """By (stage, hydro plant)."""
+        sites, limit = self.river_limit(column)
+        values = np.zeros((self.stages.count, len(self.plants)))
+        values[:, sites] = limit(plan).reshape(self.stages.count, len(sites))
+        return values
+
     @cached_property
     def penalty_per_hm3(self) -> float:
         """By default a little more than a hm³ could save, at the dearest deficit and on the earliest date."""
@@ -97,8 +104,11 @@ class Rivers:
         """The catchment without the plant's own site."""
         return self.catchment * (self.plants[:, None] != self.water_limited)
 
-    def productivity_to_sea(self, production: np.ndarray) -> np.ndarray:
-        """Given each site's own MW per m³/s by (stage, site), the sum along its turbine route."""
+    def productivity_to_sea(self, in_service: np.ndarray) -> np.ndarray:
+        """MW per m³/s along each site's turbine route, given the units in service by (stage, hydro plant)."""
+        own = self.stages.column("hydro", "production_mw_per_m3s") * (in_service > 0)
+        production = np.zeros_like(own)
+        np.maximum.at(production.T, self.site, own.T)
         total, below = np.zeros_like(production), self.plants.copy()
         while (below >= 0).any():
             total += np.where(below >= 0, production[:, below], 0.0)

@@ -1,31 +1,19 @@
 """A policy and its search as one file of plain arrays, which runs no code when it is opened."""
 
 import json
-import zipfile
-import zlib
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from headrace.benders.checkpoint import UnreadableCheckpoint
+from headrace.benders.checkpoint import UnreadableCheckpoint, opened
 from headrace.benders.progress import Iteration
 from headrace.policy.policy import Policy
 from headrace.policy.pricing import Priced
 from headrace.policy.progress import Standing
 
 FORMAT = 1
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    OSError,
-    EOFError,
-    ValueError,
-    LookupError,
-    TypeError,
-    RuntimeError,
-)
 
 
 @dataclass(frozen=True)
@@ -82,16 +70,13 @@ class PolicyCheckpoint:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                text = archive["notes"].tobytes()
-                if json.loads(text)["format"] > FORMAT:
-                    raise UnreadableCheckpoint("a newer Headrace wrote it")
-                notes = json.loads(text, object_hook=lambda of: archive[of["array"]] if "array" in of else of)
+        with opened(path) as archive:
+            text = archive["notes"].tobytes()
+            if json.loads(text)["format"] > FORMAT:
+                raise UnreadableCheckpoint("a newer Headrace wrote it")
+            notes = json.loads(text, object_hook=lambda of: archive[of["array"]] if "array" in of else of)
             del notes["format"]
             standing = notes["standing"]
             standing["priced"] = standing["priced"] and Priced(**standing["priced"])
             standing["history"] = [Iteration(*row) for row in standing["history"]]
             return cls(**notes | {"standing": Standing(**standing)})
-        except _DAMAGE as error:
-            raise UnreadableCheckpoint("it is damaged") from error

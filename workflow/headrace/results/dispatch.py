@@ -27,15 +27,9 @@ class Planned:
             table: problem.stages.names(table).get_indexer(problem.projects.names)
             for table in self.in_service
         }
-        self.min_outflow, self.min_storage = map(self._river_limit, RIVER_LIMITS)
-
-    def _river_limit(self, column: str) -> np.ndarray:
-        """By (stage, hydro plant)."""
-        rivers, stages = self.problem.rivers, self.problem.stages
-        sites, limit = rivers.river_limit(column)
-        values = np.zeros((stages.count, len(rivers.plants)))
-        values[:, sites] = limit(self.plan).reshape(stages.count, len(sites))
-        return values
+        self.min_outflow, self.min_storage = (
+            problem.rivers.river_limit_at(limit, plan) for limit in RIVER_LIMITS
+        )
 
 
 class Dispatch:

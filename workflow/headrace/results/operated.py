@@ -9,6 +9,7 @@ from headrace.lp.arrays import summing
 from headrace.results.dispatch import Dispatch
 from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
+COST_PARTS = ("thermal", "deficit", "emission", "penalty")
 _NOISE_HM3 = 1e-6
 _NOISE_SHARE = 1e-9
 

@@ -85,10 +85,9 @@ def _turbines(dispatch: Operated) -> Sheet:
 def _water(dispatch: Operated) -> Sheet:
     stages, rivers = dispatch.stages, dispatch.problem.rivers
     sites, has_foresight = rivers.sites, dispatch.problem.settings.operation.has_foresight
-    production = np.zeros_like(dispatch.storage)
-    own = stages.column("hydro", "production_mw_per_m3s") * (dispatch.in_service["hydro"] > 0)
-    np.maximum.at(production.T, rivers.site, own.T)
-    stored_mwh = dispatch.storage * rivers.productivity_to_sea(production) / HM3_PER_M3S_HOUR
+    stored_mwh = (
+        dispatch.storage * rivers.productivity_to_sea(dispatch.in_service["hydro"]) / HM3_PER_M3S_HOUR
+    )
     value = -dispatch.prices("water_balance") if len(sites) else np.zeros((stages.count, 0))
     return _tidy(
         lambda: {key: [texts[site] for site in sites] for key, texts in _plants(dispatch, "hydro").items()},

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from headrace.errors import InputError
-from headrace.files.csv_text import read_result_csv
+from headrace.files.csv_text import read_back
 from headrace.results import display
 from headrace.results.foresight import reading as paths
 from headrace.results.memo import remembered
@@ -41,11 +41,7 @@ def stored_study(folder: Path) -> Study:
 
 def _table(name: str) -> "cached_property[pd.DataFrame]":
     def read(results: "Results") -> pd.DataFrame:
-        path = results.folder / f"{name}.csv"
-        try:
-            return read_result_csv(path, TEXT_COLUMNS[name])
-        except (FileNotFoundError, ValueError, KeyError) as error:
-            raise InputError(f"{path}: missing, or not as Headrace wrote it. Run the study again.") from error
+        return read_back(results.folder / f"{name}.csv", TEXT_COLUMNS[name])
 
     return cached_property(read)
 

@@ -14,6 +14,8 @@ from headrace.results.dispatch import Planned
 from headrace.results.operation_writer import OperationWriter, Tabulated
 from headrace.results.tally import Tally
 
+TABLES_NOT_WRITTEN = "The run was stopped before the operation tables were written. Repeat it to get them."
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -16,6 +16,7 @@ from headrace.finance.disbursements import disbursement_table, plan_table
 from headrace.finance.reference_costs import reference_cost_table
 from headrace.planning.problem import Problem
 from headrace.results.appraisal import project_value_table, rule_table
+from headrace.results.operated import COST_PARTS
 from headrace.results.reading import FORMAT
 from headrace.results.solution import Solution
 from headrace.timeline.stages import TABLE_OF_KIND
@@ -92,10 +93,7 @@ def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
         "objective_millions": investment + risk(costs),
         "investment_cost_millions": investment,
         "operation_cost_millions": risk.mean(costs),
-        **{
-            f"{part}_cost_millions": solution.cost_parts.get(part)
-            for part in ("thermal", "deficit", "emission", "penalty")
-        },
+        **{f"{part}_cost_millions": solution.cost_parts.get(part) for part in COST_PARTS},
         "tail_operation_cost_millions": risk.tail_mean(costs) if risk.tail < 1 or risk.weight else None,
         "lower_bound_millions": finite(solution.lower),
         "gap": finite(solution.gap),

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from headrace.study.schema.time import Time
+from headrace.study.schema.time import YEAR_HOURS, Time
 from headrace.study.study import Study
 from headrace.timeline.periods import Periods
 from headrace.timeline.stages import Stages
 from headrace.timeline.typical_days import TypicalDays
-from headrace.timeline.weather import HOURS, Weather
+from headrace.timeline.weather import Weather
 
 EVERY_HOUR = Time(typical_days="all")
 
@@ -75,7 +75,7 @@ class EveryHour(_Hourly):
 
     def __init__(self, study: Study, per_year: int | None, time: Time) -> None:
         super().__init__(study, per_year, time)
-        self._lay_out([""], HOURS // self.per_year, np.ones((self.per_year, 1)))
+        self._lay_out([""], YEAR_HOURS // self.per_year, np.ones((self.per_year, 1)))
 
     @cached_property
     def scenarios(self) -> dict[str, float]:
@@ -91,7 +91,7 @@ class EveryHour(_Hourly):
         names, hourly = self.weather.series(table)
         cases = self._by_case(hourly)
         return names, self._as_blocks(
-            cases.reshape(*cases.shape[:2], self.per_year, 1, HOURS // self.per_year, len(names))
+            cases.reshape(*cases.shape[:2], self.per_year, 1, YEAR_HOURS // self.per_year, len(names))
         )
 
     def _by_case(self, values: np.ndarray) -> np.ndarray:

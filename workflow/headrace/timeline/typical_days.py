@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from headrace.timeline.weather import HOURS, Weather
+from headrace.study.schema.time import YEAR_HOURS
+from headrace.timeline.weather import Weather
 
-_DAYS = HOURS // 24
+_DAYS = YEAR_HOURS // 24
 _STRESSES = ("peak load", "peak net load", "least wind and sun")
 _SCALINGS = 40
 
@@ -27,7 +28,7 @@ class TypicalDays:
         load, profiles = (_by_day(weather, table) for table in ("demand", "profiles"))
         features = np.concatenate([_features(load), _features(profiles)], axis=1)
         stress = _stress(load, profiles)
-        stage = np.tile((np.arange(_DAYS) * 24 + 12) * per_year // HOURS, len(weather.years))
+        stage = np.tile((np.arange(_DAYS) * 24 + 12) * per_year // YEAR_HOURS, len(weather.years))
         count = min(count, np.bincount(stage).min() - len(stress))
         days, weights = [], []
         for candidates in (np.flatnonzero(stage == each) for each in range(per_year)):
@@ -56,7 +57,7 @@ class TypicalDays:
         per_year = len(self.day)
         days = series.reshape(*series.shape[:3], _DAYS, 24, series.shape[-1])
         picked = np.moveaxis(days, 1, 2)[:, :, self.year % series.shape[1], self.day]
-        whole = series.reshape(*series.shape[:3], per_year, HOURS // per_year, series.shape[-1])
+        whole = series.reshape(*series.shape[:3], per_year, YEAR_HOURS // per_year, series.shape[-1])
         mean, highest = (
             whole.mean(axis=(1, 4))[:, :, :, None, None],
             whole.max(axis=(1, 4))[:, :, :, None, None],

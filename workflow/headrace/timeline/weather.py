@@ -4,10 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from headrace.study.schema.time import MONTH_HOURS, YEAR_HOURS
 from headrace.study.study import Study
-
-HOURS = 8760
-_HOURS_A_MONTH = HOURS // 12
 
 
 class Weather:
@@ -36,7 +34,7 @@ class Weather:
         )
         if (by_year == by_year[:, :, :1]).all():
             by_year = by_year[:, :, :1]
-        return names, np.repeat(by_year, _HOURS_A_MONTH, axis=3)
+        return names, np.repeat(by_year, MONTH_HOURS, axis=3)
 
     @cached_property
     def _demand(self) -> tuple[tuple[str, ...], np.ndarray]:
@@ -45,7 +43,7 @@ class Weather:
         if shapes is None:
             return regions, level
         spans = 12 if "month" in self._study.tables["demand"] else 1
-        values = shapes.values.reshape(*shapes.values.shape[:2], spans, HOURS // spans, -1)
+        values = shapes.values.reshape(*shapes.values.shape[:2], spans, YEAR_HOURS // spans, -1)
         means = values.mean(axis=3, keepdims=True)
         relative = np.ones((*shapes.values.shape[:3], len(regions)))
         shaped = [regions.index(name) for name in shapes.names]

@@ -11,7 +11,6 @@ from headrace.report.foresight.wording import is_sampled, lacks_foresight
 from headrace.report.page import Block, Chart, Figure, Section, Table, Text, amounts, words
 from headrace.report.run import Run
 from headrace.report.wording import STAGE_NAMES, count, date, number
-from headrace.results.foresight.reading import read_path_table
 
 _DRY, _WET = np.array([213, 94, 0]), np.array([0, 114, 178])
 _MOST_CLASSES = 8
@@ -39,10 +38,6 @@ def foresight_tables(run: Run) -> dict[str, Table]:
     return {name: table for name, table in tables.items() if table.length}
 
 
-def _read(run: Run, name: str) -> pd.DataFrame:
-    return read_path_table(run.results.folder, name)
-
-
 def _how_to_read(run: Run) -> str:
     summary, operation = run.summary, run.settings.operation
     paths = count(summary["paths"], "path")
@@ -59,7 +54,11 @@ def _how_to_read(run: Run) -> str:
 
 
 def _by_region(run: Run) -> list[Chart]:
-    risk, fans, stage = _read(run, "deficit_risk"), _read(run, "fans"), STAGE_NAMES[run.stages.per_year]
+    risk, fans, stage = (
+        run.results.foresight["deficit_risk"],
+        run.results.foresight["fans"],
+        STAGE_NAMES[run.stages.per_year],
+    )
     stored, price = (fans[fans["quantity"] == key] for key in ("stored_energy_mwh", "marginal_cost_per_mwh"))
     shading = "The line is the mean. Shading spans the middle half of the paths, and the middle 90%."
     drawings: list[tuple[str, str, pd.DataFrame, Callable[[pd.DataFrame], Figure | None], str]] = [
@@ -114,7 +113,7 @@ def _fan(
 
 
 def _water_values(run: Run) -> list[Chart]:
-    table, views = _read(run, "water_values"), {}
+    table, views = run.results.foresight["water_values"], {}
     years = np.unique(table["year"])[::-1][:: -(-run.stages.count // _MOST_DATES)]
     shown = table[table["year"].isin(years)]
     for (year, month), rows in shown.groupby(["year", "month"]):
@@ -150,7 +149,7 @@ def _by_class(rows: pd.DataFrame) -> list[Trace]:
 
 
 def _risk_table(run: Run) -> Table:
-    rows = _read(run, "deficit_risk").query("region == ''")
+    rows = run.results.foresight["deficit_risk"].query("region == ''")
     columns = [
         words("Year", rows["year"]),
         amounts("Risk of deficit", 100 * rows["probability"], "%", 1),
@@ -162,7 +161,7 @@ def _risk_table(run: Run) -> Table:
 
 
 def _drought_table(run: Run) -> Table:
-    rows = _read(run, "droughts")
+    rows = run.results.foresight["droughts"]
     labels = [_MEASURES[row.measure].format(count(row.years, "year")) for row in rows.itertuples()]
     columns = [
         words("Inflow energy, as a share of its mean", labels),

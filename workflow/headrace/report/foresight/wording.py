@@ -2,7 +2,6 @@
 
 from headrace.report.run import Run
 from headrace.report.wording import count, decimals_for, number, percent, spans
-from headrace.results.foresight.reading import read_path_table
 
 
 def lacks_foresight(run: Run) -> bool:
@@ -36,7 +35,7 @@ def certainty_on_paths(run: Run) -> str:
 
 
 def reliability_on_paths(run: Run) -> str:
-    risk = read_path_table(run.results.folder, "deficit_risk").query("region == ''")
+    risk = run.results.foresight["deficit_risk"].query("region == ''")
     if not risk["probability"].any():
         return f"All demand is served on each of the {count(run.summary['paths'], 'path')}."
     worst = risk.loc[risk["probability"].idxmax()]

@@ -13,9 +13,10 @@ from headrace.report.charts import COLOURS
 from headrace.report.hours.tables import BlockTables, Power
 from headrace.report.page import Chart, Figure
 from headrace.report.run import Run
+from headrace.study.schema.time import YEAR_HOURS
 from headrace.timeline.stages import MONTHS
 
-_DAY, _WEEK, _YEAR = 24, 168, 8760
+_DAY, _WEEK = 24, 168
 _MOST_SIDE_BY_SIDE = 8
 _MOST_VIEWS = 36
 _STACK_NOTE = "Supply above demand charges batteries, is lost in lines, or is surplus."
@@ -59,7 +60,7 @@ def period_charts(tables: BlockTables, year: int, scenario: str, when: str) -> l
 
 def mean_day_chart(run: Run, hourly: Power, when: str) -> list[Chart]:
     stretches = []
-    for quarter, days in enumerate(np.array_split(np.arange(_YEAR).reshape(-1, _DAY), 4)):
+    for quarter, days in enumerate(np.array_split(np.arange(YEAR_HOURS).reshape(-1, _DAY), 4)):
         own, labels = hourly.mapped(days.T), [f"{hour}h" for hour in range(_DAY)]
         stretches.append(Stretch(_months(1 + 3 * quarter, 3), own, np.ones(_DAY), labels, own.stored[-1]))
     return _pair(

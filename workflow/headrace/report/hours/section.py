@@ -16,8 +16,9 @@ from headrace.timeline.hours import OnTypicalDays, stages_of
 
 def hours(run: Run) -> Section:
     blocks: list[Block] = []
+    full = full_record(run)
     if run.stages.periods and run.totals.exist:
-        own, full = BlockTables(run, run.results.folder / "operation", run.stages), full_record(run)
+        own = BlockTables(run, run.results.folder / "operation", run.stages)
         year, scenario = int(run.years[-1]), _dearest(run, own)
         if full is None or full.stages is not run.stages:
             blocks += dispatch.period_charts(own, year, scenario, _when(own, year, scenario))
@@ -30,13 +31,13 @@ def hours(run: Run) -> Section:
     # Half-width charts stand side by side only if they follow each other.
     blocks.sort(key=lambda block: not isinstance(block, Chart))
     return Section(
-        "hours", "Hour by hour", [*([Text(text)] if (text := shortage_on_every_hour(run)) else []), *blocks]
+        "hours", "Hour by hour", [*([Text(text)] if (text := shortage_on_every_hour(full)) else []), *blocks]
     )
 
 
-def shortage_on_every_hour(run: Run) -> str:
+def shortage_on_every_hour(full: BlockTables | None) -> str:
     """Empty if the plan was not operated on a whole year of hours."""
-    if (full := full_record(run)) is None:
+    if full is None:
         return ""
     if not full.unserved[0].any():
         return "On every hour of the record, all demand is served."
@@ -44,7 +45,7 @@ def shortage_on_every_hour(run: Run) -> str:
     mean = "Over all the study's years, the mean" if full.unserved[0].size > 1 else "That"
     return (
         "On every hour of the record, some demand goes unserved in "
-        f"{spans(run.years[full.unserved[0].any(axis=0)])}. "
+        f"{spans(full.run.years[full.unserved[0].any(axis=0)])}. "
         f"{mean} is {number(mwh)} MWh and {number(short_hours)} hours a year."
     )
 

@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 
 from headrace.report.run import Run
 from headrace.report.totals import read_as_written
+from headrace.study.schema.time import YEAR_HOURS
 from headrace.timeline.hours import EVERY_HOUR, stages_of
 from headrace.timeline.stages import Stages
-from headrace.timeline.weather import HOURS
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,12 @@ class BlockTables:
         order = np.argsort(periods.hour)
         cells = (np.arange(stages.per_year)[:, None] * len(order) + order).ravel()
         lengths = np.tile(periods.length[order], stages.per_year)
-        block = np.searchsorted(lengths.cumsum(), np.arange(HOURS) + 0.5)
+        block = np.searchsorted(lengths.cumsum(), np.arange(YEAR_HOURS) + 0.5)
         hourly, before = (
             power.mapped(cells[block]),
             np.roll(cells.reshape(stages.per_year, -1), 1, axis=1).ravel(),
         )
-        to_go = ((lengths.cumsum()[block] - np.arange(1, HOURS + 1)) / lengths[block]).clip(0, 1)
+        to_go = ((lengths.cumsum()[block] - np.arange(1, YEAR_HOURS + 1)) / lengths[block]).clip(0, 1)
         return replace(hourly, stored=hourly.stored + to_go * (power.stored[before[block]] - hourly.stored))
 
     def prices(self, year: int) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from headrace.report.foresight.wording import (
 )
 from headrace.report.hours.basis import basis
 from headrace.report.hours.section import shortage_on_every_hour
+from headrace.report.hours.tables import full_record
 from headrace.report.page import Block, Notice, Section, Text, Tile, Tiles
 from headrace.report.run import Run
 from headrace.report.wording import STATUSES, count, decimals_for, listed, megawatts, number, percent, spans
@@ -33,7 +34,9 @@ def answer(run: Run) -> Section:
     if lacks_foresight(run):
         blocks.append(Text(reliability_on_paths(run)))
     elif run.totals.exist:
-        checked = shortage_on_every_hour(run) if run.summary.get("hours") == "typical days" else ""
+        checked = (
+            shortage_on_every_hour(full_record(run)) if run.summary.get("hours") == "typical days" else ""
+        )
         blocks.append(Text(checked or _reliability(run)))
     if warnings := other_warnings(run):
         rest = len(later_warnings(run))

@@ -4,6 +4,7 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS
 from headrace.report.page import Block, Chart, Table, Text, amounts, words
 from headrace.report.run import Run
+from headrace.study.schema.tables import RIVER_LIMITS
 
 _LIMITS = {
     "outflow_shortfall_hm3": ("Minimum outflow", "hydro"),
@@ -18,7 +19,7 @@ def shortfall_blocks(run: Run) -> list[Block]:
         return []
     if len(run.totals.shortfalls):
         return [_chart(run), shortfall_table(run)]
-    has_limits = any(run.stages.column("hydro", key).any() for key in ("min_outflow_m3s", "min_storage_hm3"))
+    has_limits = any(run.stages.column("hydro", key).any() for key in RIVER_LIMITS)
     return [Text("Every minimum outflow and minimum storage is met.")] * has_limits
 
 

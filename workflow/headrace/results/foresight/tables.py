@@ -15,7 +15,8 @@ from headrace.policy.policy import Policy
 from headrace.policy.pricing import Priced
 from headrace.results.foresight.droughts import drought_table
 from headrace.results.foresight.reading import FOLDER
-from headrace.results.foresight.watch import COST_PARTS, QUANTILES, mwh_per_hm3
+from headrace.results.foresight.watch import QUANTILES, mwh_per_hm3
+from headrace.results.operated import COST_PARTS
 
 _FILLS = np.linspace(0, 1, 11)
 _FAR_MORE = 0.1  # of the operating cost

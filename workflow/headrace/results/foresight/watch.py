@@ -5,20 +5,19 @@ import numpy as np
 from headrace.planning.foresight.staged import METERS
 from headrace.planning.problem import Problem
 from headrace.policy.policy import Step
+from headrace.results.operated import COST_PARTS
 from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-COST_PARTS = ("thermal", "deficit", "emission", "penalty")
 _SHORT = 1e-6  # the share of a year's demand from which a shortfall is a deficit and not rounding
 
 
 def mwh_per_hm3(problem: Problem, plan: np.ndarray) -> np.ndarray:
     """What stored water would generate on its way down, by (stage, reservoir)."""
-    stages, rivers = problem.stages, problem.rivers
-    own = stages.column("hydro", "production_mw_per_m3s") * (problem.service.at(plan, "hydro") > 0)
-    production = np.zeros_like(own)
-    np.maximum.at(production.T, rivers.site, own.T)
-    return rivers.productivity_to_sea(production)[:, rivers.reservoirs] / HM3_PER_M3S_HOUR
+    rivers = problem.rivers
+    return (
+        rivers.productivity_to_sea(problem.service.at(plan, "hydro"))[:, rivers.reservoirs] / HM3_PER_M3S_HOUR
+    )
 
 
 class PathWatch:
