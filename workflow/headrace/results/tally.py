@@ -82,8 +82,7 @@ class Tally:
             date = when(stages.year[stage], stages.month[stage] * (stages.per_year > 1))
             warnings.append(
                 f"`{problem.rivers.names[key[1]]}` falls short of its {key[0]}, by up to {amount(volume)} "
-                "hm³ "
-                f"{date}{self._in_scenario(worst.index(max(worst)))}. operation/water.parquet has each "
+                f"hm³ {date}{self._in_scenario(worst.index(max(worst)))}. operation/water.parquet has each "
                 "shortfall."
             )
         return warnings

@@ -209,8 +209,7 @@ class PolicyAttempt:
             size = f"{sum(nodes):,}" if sum(nodes) < 10**12 else f"about 10^{math.log10(sum(nodes)):.0f}"
             raise InputError(
                 "solver.method: without foresight, `extensive` solves the whole tree of paths. This one is "
-                "too "
-                f"large: it has {size} nodes, and the limit for this system is {most:,}. Use `benders`."
+                f"too large: it has {size} nodes, and the limit for this system is {most:,}. Use `benders`."
             )
 
     def _solve_tree(self, stop: Stop) -> np.ndarray:

@@ -59,7 +59,6 @@ def foresight_warnings(runs: Mapping[str, Run]) -> list[str]:
     if 0 < len(seeing) < len(runs):
         return [
             f"Operation has foresight in {listed(seeing)}, and that alone lowers the total. To compare the "
-            "plans, "
-            "give one as the `plan` of a study without foresight."
+            "plans, give one as the `plan` of a study without foresight."
         ]
     return []

@@ -43,6 +43,5 @@ def reliability_on_paths(run: Run) -> str:
     return (
         f"On some paths demand goes unserved, in {spans(risk['year'][risk['probability'] > 0])}. The risk is "
         f"highest in {worst['year']}, at {percent(worst['probability'])}. The expected shortfall is {share} "
-        "of "
-        "all the energy needed."
+        "of all the energy needed."
     )

@@ -111,8 +111,7 @@ def _check_years(records: list[Table], settings: Settings, findings: Findings) -
         findings.error(
             first.label,
             f"it has the years {listed(own)}, but {other.label} has {listed(others)}. Records are matched "
-            "year by "
-            "year, so give both as many.",
+            "year by year, so give both as many.",
         )
     elif weather and len(weather[0][1]) > 1 and settings.time and settings.time.typical_days == "all":
         findings.error(
@@ -139,8 +138,7 @@ def _match_clocks(records: list[Table], findings: Findings) -> None:
             findings.warn(
                 table.label,
                 f"only one of this and {first.label} gives offsets from UTC, so their hours are matched as "
-                "the "
-                "clocks show them. If their time zones differ, give offsets in both.",
+                "the clocks show them. If their time zones differ, give offsets in both.",
             )
             continue
         values = as_record(table.frame).values
@@ -176,7 +174,6 @@ def check_shapes(study: Study, label: str, findings: Findings) -> None:
         lambda at: (
             f"{label}, {shapes.names[at]}: the shape is 0 through "
             f"{f'month {wrong[:, at].argmax() + 1}' if by_month else 'a whole year'}, so it cannot be "
-            "scaled to the "
-            "demand. Give it values, or remove the column for a flat load."
+            "scaled to the demand. Give it values, or remove the column for a flat load."
         ),
     )

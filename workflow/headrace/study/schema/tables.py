@@ -300,8 +300,7 @@ _CONTRACTS = (
     _series(
         "demand",
         "Load. Its columns define the regions; a transit node has zeros. It may be hourly, for one year or "
-        "for the "
-        "whole horizon.",
+        "for the whole horizon.",
         (SCENARIO_KEY, *DATE_KEYS, BLOCK_KEY),
         Column("region", "Mean load in MW"),
     ),
@@ -320,8 +319,7 @@ _CONTRACTS = (
     _series(
         "load_shapes",
         "An hourly record of load, keyed by `timestamp`, or by `year`, `month`, `day` and `hour`. Each "
-        "shape is "
-        "scaled to the `demand` of each year, or of each month if that has months.",
+        "shape is scaled to the `demand` of each year, or of each month if that has months.",
         (SCENARIO_KEY, *DATE_KEYS),
         Column("region's shape", "Load in any unit. A region with no column has a flat load"),
     ),

@@ -107,8 +107,7 @@ def without_summary_rows(
                     findings.warn(
                         f"{raw.label}, row {raw.rows[row]}",
                         f"{quoted(name)} was read like any other row, as it is complete and its numbers do "
-                        "not "
-                        "all sum up the others. If it is a total, delete it.",
+                        "not all sum up the others. If it is a total, delete it.",
                     )
     return _leave_out(raw, summaries, findings)
 
@@ -191,8 +190,7 @@ def drop_total_series(table: Table, known: Names, findings: Findings) -> None:
             findings.error(
                 table.where(given[rows].index[worst], name),
                 f"this is named as a total and is close to one, but here it has {quoted(found[worst])} and "
-                "the "
-                f"others sum to {quoted(candidates[0][worst])}. If it is a total, start its name with #. "
+                f"the others sum to {quoted(candidates[0][worst])}. If it is a total, start its name with #. "
                 "If it is a region, give it a plant or a line.",
             )
             table.is_sound = False

@@ -227,8 +227,7 @@ def _pivot(
     if len(headers) > limits.COLUMNS or len(headers) * len(first) > limits.CELLS:
         raise InputError(
             f"{raw.label}: with a column for each of its {len(headers):,} series, the table is past the "
-            "limit of "
-            f"{limits.COLUMNS:,} columns or {limits.CELLS:,} cells. Remove what is not used."
+            f"limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells. Remove what is not used."
         )
     picks = np.full((len(headers), len(first)), -1, dtype=np.int32)
     picks[series, rows] = np.arange(len(rows))

@@ -74,8 +74,7 @@ def refuse_unit_in_caption(raw: RawTable, series: list[int], own: str) -> None:
             name = raw.columns[series[0]].header
             raise InputError(
                 f"{raw.label}, row {row}: this speaks of {units[0]}, but a series with no unit of its own "
-                "is in "
-                f"{own}. Put the unit after each name, as in `{name} ({units[0]})` or `{name} ({own})`."
+                f"is in {own}. Put the unit after each name, as in `{name} ({units[0]})` or `{name} ({own})`."
             )
 
 

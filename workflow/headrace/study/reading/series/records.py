@@ -127,8 +127,7 @@ class _Record:
             first, second = self.rows[has_values & (slots == slot)][:2]
             raise InputError(
                 f"{self.where}, row {second}: {self._shown(years, slot)} is already in row {first}. Keep "
-                "one of "
-                "the two. Several series of the same dates need a `scenario` column."
+                "one of the two. Several series of the same dates need a `scenario` column."
             )
         grid = np.full((size, len(self.names)), np.nan)
         grid[slots[has_values]] = self.values[has_values]
@@ -213,6 +212,5 @@ class _Record:
         whose = "" if lacking.all() else f" of {listed(np.array(self.names)[lacking].tolist())}"
         return InputError(
             f"{self.where}: there are no values{whose} for {'; '.join(spans)}{more}. A record holds whole "
-            "years, "
-            "and only a clock change is mended. Fill in these hours."
+            "years, and only a clock change is mended. Fill in these hours."
         )

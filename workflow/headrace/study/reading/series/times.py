@@ -125,8 +125,7 @@ def _days(raw: RawTable, keys: Keys, start_year: int) -> np.ndarray:
     fine = next(raw.columns[keys[key]].header for key in ("hour", "day", "week", "minute") if key in keys)
     raise InputError(
         f"{raw.label}: the column {quoted(fine)} does not make whole dates. Key the rows by `timestamp`, or "
-        "by "
-        "year, month, day and hour. For typical days of your own, use `block` and the table blocks."
+        "by year, month, day and hour. For typical days of your own, use `block` and the table blocks."
     )
 
 
