@@ -4,6 +4,7 @@ studies: [base, dear-gas, no-new-dams, net-zero, hourly, manual-disbursements]
 # The first study of a comparison is its reference.
 comparisons:
   what-ifs: [base, dear-gas, no-new-dams, net-zero]
+  foresight: [base, no-foresight]
 
 # A sweep runs a study once for each value, and compares the runs.
 sweeps:
@@ -13,7 +14,7 @@ sweeps:
 
 # Comparisons and sweeps that are too slow to run by default. Ask for one by its page:
 #   snakemake --cores 8 results/comparisons/NAME/comparison.html
-on_request: []
+on_request: [foresight]
 
 # A study on the left starts from what the search of the one on the right has learnt.
 reuse:

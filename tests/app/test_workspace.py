@@ -51,3 +51,9 @@ def test_resources_follow_the_size(examples):
     assert small.solve_mb(1) < 2500 < national.solve_mb(2)
     assert small.solve_minutes(1) < national.solve_minutes(10) < national.solve_minutes(2)
     assert Size(10, 370_000, time_limit_s=60).solve_minutes(2) < national.solve_minutes(2)
+
+
+def test_a_study_without_foresight_asks_for_more():
+    seeing, blind = (Size(10, 120_000, has_foresight=sees) for sees in (True, False))
+    assert blind.solve_minutes(2) > 2 * seeing.solve_minutes(2)
+    assert blind.solve_mb(2) > seeing.solve_mb(2)

@@ -4,6 +4,7 @@
 SIZE = "results/{study}/.headrace/size.json"
 SOLUTION = "results/{study}/.headrace/solution.json"
 STEP = "{JOB:q} step {log:q} results/{wildcards.study:q} {rule}"
+SOLVE_STEPS = ("app/checkpoints.py", "app/without_foresight.py")
 
 
 def study_sources(wildcards):
@@ -77,7 +78,7 @@ rule solve:
         runtime=lambda wildcards, threads: size(wildcards).solve_minutes(threads),
     params:
         resumption=lambda wildcards: reruns.resumption(Path(SOLUTION.format(**wildcards))),
-        code=reruns.code("lp", "programs", "model", "benders", "policy", "planning", "results"),
+        code=reruns.code("lp", "programs", "model", "benders", "policy", "planning", "results", *SOLVE_STEPS),
         # Snakemake does not track a param whose function takes `input`: a new address reruns nothing.
         options=lambda wildcards, input: batch.solve_options(wildcards.study),
     shell:

@@ -18,6 +18,8 @@ _SOLVER_MB_PER_VARIABLE = 1.2e-3
 _RESULT_MB_PER_VARIABLE = 5e-5
 _WARM_SOLVERS_MB = 2400  # past this the search keeps only each scenario's basis
 _CORE_MINUTES_PER_VARIABLE = 1.5e-5
+_POLICY_MB_PER_VARIABLE, _MOST_POLICY_MB = 2e-2, 2400  # for the cuts of a policy
+_POLICY_SLOWNESS = 8
 _BASE_MINUTES = 20
 _MOST_MINUTES = 24 * 60  # queues refuse very long jobs, and a retry resumes
 _MOST_THREADS = 16
@@ -31,6 +33,7 @@ class Size:
     scenarios: int = 1
     variables: int = 0  # in one scenario, roughly
     time_limit_s: float | None = None
+    has_foresight: bool = True
 
     @classmethod
     def of(cls, study: "Study") -> Self:
@@ -38,7 +41,8 @@ class Size:
         # A plan from typical days is checked on every hour.
         blocks = 8760 // study.settings.horizon.stages_per_year if study.has_records else len(study.blocks)
         variables = scenario_variables(study.settings, assets, len(study.regions), blocks)
-        return cls(len(study.scenarios), variables, study.settings.solver.time_limit_s)
+        limit, has_foresight = study.settings.solver.time_limit_s, study.settings.operation.has_foresight
+        return cls(len(study.scenarios), variables, limit, has_foresight)
 
     @classmethod
     def read(cls, path: str) -> Self:
@@ -63,10 +67,14 @@ class Size:
 
     def solve_mb(self, threads: int) -> int:
         solver = _SOLVER_MB_PER_VARIABLE * self.variables
+        if not self.has_foresight:
+            cuts = min(_POLICY_MB_PER_VARIABLE * self.variables, _MOST_POLICY_MB)
+            return math.ceil(self.tables_mb + cuts + solver * threads)
         return math.ceil(self.tables_mb + min(solver * self.scenarios, _WARM_SOLVERS_MB + solver * threads))
 
     def solve_minutes(self, threads: int) -> int:
         search = _CORE_MINUTES_PER_VARIABLE * self.variables * self.scenarios / threads
+        search *= 1 if self.has_foresight else _POLICY_SLOWNESS
         if self.time_limit_s is not None:
             search = min(search, self.time_limit_s / 60)
         return min(math.ceil(_BASE_MINUTES + search), _MOST_MINUTES)

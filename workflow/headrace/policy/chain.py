@@ -64,13 +64,22 @@ class Chain:
         """Independent paths, by (path, stage). A longer sample of one seed begins with the shorter."""
         draws = np.random.default_rng(seed).random((count, len(self.groups)))
         paths = np.zeros(draws.shape, dtype=int)
-        for stage, (group, chances) in enumerate(zip(self.groups, self.chances, strict=True)):
-            drawn_from = group[paths[:, stage - 1]]
-            for each in np.unique(drawn_from):
-                members, chosen = np.flatnonzero((group == each) & (chances > 0)), drawn_from == each
-                borders = chances[members].cumsum()[:-1]
-                paths[chosen, stage] = members[np.searchsorted(borders, draws[chosen, stage], side="right")]
+        for stage, group in enumerate(self.groups):
+            paths[:, stage] = self.draw(stage, group[paths[:, stage - 1]], draws[:, stage])
         return paths
+
+    def draw(self, stage: int, groups: np.ndarray, uniform: np.ndarray) -> np.ndarray:
+        """A scenario from each of the `groups`, given a number between 0 and 1 for each."""
+        drawn = np.zeros(len(groups), dtype=int)
+        for group in np.unique(groups):
+            members, chosen = self.members(stage, group), groups == group
+            borders = self.chances[stage, members].cumsum()[:-1]
+            drawn[chosen] = members[np.searchsorted(borders, uniform[chosen], side="right")]
+        return drawn
+
+    def members(self, stage: int, group: int) -> np.ndarray:
+        """The scenarios that a group can draw."""
+        return np.flatnonzero((self.groups[stage] == group) & (self.chances[stage] > 0))
 
     @property
     def own_paths(self) -> np.ndarray:

@@ -17,6 +17,8 @@ class Cuts:
     def __init__(self, states: int, decisions: np.ndarray, most: int) -> None:
         self.decisions, self._states, self._most = decisions, states, most
         self._table, self.used = np.zeros((0, 1 + states + len(decisions))), np.zeros(0, dtype=int)
+        self._plan: np.ndarray | None = None  # the last that was asked about
+        self._levels = np.zeros(0)  # at that plan
 
     def __len__(self) -> int:
         return len(self.used)
@@ -27,7 +29,7 @@ class Cuts:
         return self._table[: len(self)]
 
     def restore(self, table: np.ndarray, used: np.ndarray) -> None:
-        self._table, self.used = table, used
+        self._table, self.used, self._plan = table, used, None
 
     def add(self, constant: float, on_state: np.ndarray, on_plan: np.ndarray, now: int) -> None:
         place = len(self)
@@ -41,11 +43,14 @@ class Cuts:
             np.concatenate([[constant], on_state, on_plan[self.decisions]]),
             now,
         )
+        if self._plan is not None:
+            level = self._level(self._table[place : place + 1], self._plan)
+            self._levels = np.concatenate([self._levels[:place], level, self._levels[place + 1 :]])
 
     def at(self, plan: np.ndarray) -> Future:
-        table, first = self.table, 1 + self._states
-        levels = table[:, 0] + np.einsum("cd,d->c", table[:, first:], plan[self.decisions])
-        return Future(levels, np.ascontiguousarray(table[:, 1:first]))
+        if self._plan is None or not np.array_equal(plan, self._plan):
+            self._plan, self._levels = plan.copy(), self._level(self.table, plan)
+        return Future(self._levels, np.ascontiguousarray(self.table[:, 1 : 1 + self._states]))
 
     def likely(self, now: int) -> np.ndarray:
         latest = np.argsort(-self.used, kind="stable")[:_MOST_LIKELY]
@@ -58,3 +63,6 @@ class Cuts:
         on_plan = np.zeros((len(weights), width))
         on_plan[:, self.decisions] = mean[:, 1 + self._states :]
         return mean[:, 0], on_plan
+
+    def _level(self, rows: np.ndarray, plan: np.ndarray) -> np.ndarray:
+        return rows[:, 0] + np.einsum("cd,d->c", rows[:, 1 + self._states :], plan[self.decisions])

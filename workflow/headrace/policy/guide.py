@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 # The pull is a square, in pieces: their lengths as shares of a state's room, and their slopes.
-_LENGTHS = np.array([0.15, 0.3, np.inf])
+_LENGTHS = np.array([0.15, 0.3, 3.0])
 _SLOPES = np.array([0.075, 0.3, 0.7])
 
 
@@ -39,8 +39,9 @@ class Guide:
     def columns(self) -> tuple[np.ndarray, np.ndarray]:
         """Costs and upper bounds: of the pieces below and above the line, then of moves along it."""
         cost = np.outer(self.price, np.tile(_SLOPES, 2))
-        upper = np.outer(np.where(self.room > 0, self.room, 1.0), np.tile(_LENGTHS, 2))
-        return np.append(cost, [0, 0]), np.append(upper, [np.inf, np.inf])
+        upper = np.outer(np.where(self.room > 0, self.room, np.inf), np.tile(_LENGTHS, 2))
+        # Where water is worth next to nothing, the solver would take an endless move for a way down.
+        return np.append(cost, [0, 0]), np.append(upper, [2 * self.room.max()] * 2)
 
     def joined(self, matrix: sp.csr_array, states: np.ndarray) -> sp.csr_array:
         """The matrix with those columns, and a row for each state: state + pieces + move = centre."""

@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +15,12 @@ from headrace.policy.progress import Standing
 
 log = logging.getLogger("headrace")
 
-# The seeds of the paths: to learn on, to check on, and for the price that is reported.
-LEARNING, _CHECKING, _REPORTING = range(3)
+# The seeds of the paths: to learn on, to check on, for the price that is reported, and for sweeps.
+LEARNING, _CHECKING, _REPORTING, SWEEPING = range(4)
 
 _CHECK_SHARE = 1 / 8  # of the paths
 _FEWEST_PATHS = 16
-_WORK_PER_CHECK = 8  # in a large study, learning does at least so many times the LPs of a check
+_WORK_PER_CHECK = 24  # in a large study, learning does at least so many times the LPs of a check
 _ROUGH_PATHS = 4
 _ROUGH_SHARE = 0.1  # of the gap, that rough stages may cost
 _PRICING_SHARE = 1 / 3  # of a time limit, at most
@@ -59,20 +61,25 @@ class Judge:
     def is_due(self) -> bool:
         if self.is_exact:
             return self._standing.work >= sum(self._nodes) / 2
-        return self._standing.work >= self._check_paths * len(self._nodes) * (
-            _WORK_PER_CHECK if self._goal.is_large else 2
-        )
+        work = _WORK_PER_CHECK if self._goal.is_large else 2
+        return self._standing.work >= work * self._check_paths * len(self._nodes)
 
     @property
-    def needs_the_time_left(self) -> bool:
+    def seconds_to_learn(self) -> float:
+        """What the last price leaves of the time."""
         seconds = 1.5 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
-        return self._stop.seconds_left < min(seconds, _PRICING_SHARE * self._allowed_s)
+        return self._stop.seconds_left - min(seconds, _PRICING_SHARE * self._allowed_s)
 
-    def note_pass(self, plans: int, seconds: float) -> None:
-        self._standing.work += plans * self._scenarios * len(self._nodes)
-        self._is_fresh = False
-        if plans and not self._is_timed:
-            self._seconds_a_path = 2 * seconds / plans / self._scenarios
+    @contextmanager
+    def learning(self, plans: int) -> Iterator[None]:
+        """Around a pass. Until a price is timed, passes at one or more `plans` show the speed."""
+        began, self._is_fresh = time.monotonic(), False
+        try:
+            yield
+        finally:
+            self._standing.work += plans * self._scenarios * len(self._nodes)
+            if plans and not self._is_timed:
+                self._seconds_a_path = 2 * (time.monotonic() - began) / plans / self._scenarios
 
     def price_exactly(self, plan: np.ndarray, stop: Stop) -> list[list[Trial]]:
         """Returns where the policy has most to learn."""
@@ -81,33 +88,33 @@ class Judge:
         self._note_price(priced, (time.monotonic() - began) / self._nodes[-1])
         return worst
 
-    def check(self, plan: np.ndarray) -> bool:
-        """Prices the plan on a few new paths, and on all if that promises an end.
+    def check(self, plan: np.ndarray) -> None:
+        """Prices the plan on a few new paths."""
+        policy, goal = self._policy, self._goal
+        check = self._estimate(plan, self._check_paths, True, self._stop)
+        if policy.rough:
+            paths = policy.chain.sample(_ROUGH_PATHS, _CHECKING, policy.passes, 1)
+            allowed = goal.gap * abs(self._standing.investment + check.mean)
+            if policy.roughness(plan, paths, self._stop) > _ROUGH_SHARE * max(allowed, self._excess(check)):
+                policy.rough = None
+
+    def confirm(self) -> bool:
+        """Prices the plan of the last check on all paths, once the bound is near enough to promise an end.
 
         Returns whether the paths are too few ever to show the gap closed.
         """
-        policy, standing, goal, stop = self._policy, self._standing, self._goal, self._stop
-        check = self._estimate(plan, self._check_paths, True, stop)
-        allowed = goal.gap * abs(standing.investment + check.mean)
-        if policy.rough:
-            missed = policy.roughness(
-                plan, policy.chain.sample(_ROUGH_PATHS, _CHECKING, policy.passes, 1), stop
-            )
-            policy.rough = (
-                policy.rough if missed <= _ROUGH_SHARE * max(allowed, self._excess(check)) else None
-            )
+        check, goal = self._standing.priced, self._goal
+        if check is None or not check.is_check:
+            return False
         margin = half_width(check.adjusted, check.costs, goal.paths)
-        expected = self._excess(check) + margin
-        promises = expected + 0.5 * check.adjusted.std() / len(check.costs) ** 0.5 <= allowed
-        if promises or self._lacks_paths(check, margin):
-            if stop.seconds_left > goal.paths * self._seconds_a_path:
-                priced = self._estimate(plan, goal.paths, False, stop)
-                return not self.is_satisfied and self._lacks_paths(priced, priced.high - priced.mean)
-        elif goal.is_large and expected > allowed:
-            # Far from the end, checks are few: the gap falls about as the root of the passes.
-            growth = min(expected / (allowed or expected / 2), 2**0.5) ** 2 - 1
-            standing.work = -growth * policy.passes * self._scenarios * len(self._nodes)
-        return False
+        doubt = check.adjusted.std() / len(check.costs) ** 0.5
+        allowed = goal.gap * abs(self._standing.investment + check.mean)
+        if self._excess(check) + margin + doubt > allowed and not self._lacks_paths(check, margin):
+            return False
+        if self._stop.seconds_left <= goal.paths * self._seconds_a_path:
+            return False
+        priced = self._estimate(check.plan, goal.paths, False, self._stop)
+        return not self.is_satisfied and self._lacks_paths(priced, priced.high - priced.mean)
 
     def last_stop(self) -> Stop | None:
         """The time for a last price, if the policy has changed since the one before."""

@@ -18,7 +18,7 @@ from headrace.policy.workers.protocol import Pool
 _CUT_BYTES = 1.5e9  # it depends on no machine, so neither does the search
 _FEWEST_CUTS = 200
 _BATCH_COLUMNS = 12_000  # over a batch's cases. With fewer, setting up the solver takes too great a share
-_FEWEST_CASES, _MOST_CASES = 8, 40
+_FEWEST_CASES, _MOST_CASES = 8, 60
 _RECENT_TRIALS = 60
 _NEWS = 1e-11  # a cut is kept if it raises the bound at its own point by this share
 
@@ -38,6 +38,7 @@ class Step:
 
     stage: int
     arrived: np.ndarray  # the states of the stage before
+    expected: np.ndarray  # the cost from them on, as the cuts see it
     decisions: Decisions
 
 
@@ -62,16 +63,31 @@ class Policy:
         """No policy operates the plan for less."""
         return float(self.cuts[0][0].at(plan).levels.max())
 
-    def walk(self, plan: np.ndarray, paths: np.ndarray, stop: Stop) -> Iterator[Step]:
+    def decide(
+        self,
+        stage: int,
+        plan: np.ndarray,
+        scenarios: np.ndarray,
+        states: np.ndarray,
+        stop: Stop,
+        is_rough: bool = False,
+        may_guide: bool = True,
+    ) -> Decisions:
+        """What the policy does in each of the `scenarios`, from the state that goes with it."""
+        cases = _Cases(np.zeros_like(scenarios), scenarios, states)
+        return self._solve(tasks.decide, stage, [plan], cases, stop, is_rough, may_guide)[0]
+
+    def walk(self, plan: np.ndarray, paths: np.ndarray, stop: Stop, is_rough: bool = False) -> Iterator[Step]:
         """Paths that have not yet parted share their solves."""
         states, node = np.zeros((len(paths), 0)), np.zeros(len(paths), dtype=int)
+        expected = np.full(len(paths), self.bound(plan))
         for stage in range(len(self.lps)):
             keys = node * len(self.chain.probabilities) + paths[:, stage]
             first, node = np.unique(keys, return_index=True, return_inverse=True)[1:]
-            cases = _Cases(np.zeros_like(first), paths[first, stage], states[first])
-            decisions = _chosen(self._solve(tasks.decide, stage, [plan], cases, stop)[0], node)
-            yield Step(stage, states, decisions)
-            states = decisions.states
+            found = self.decide(stage, plan, paths[first, stage], states[first], stop, is_rough)
+            decisions = _chosen(found, node)
+            yield Step(stage, states, expected, decisions)
+            states, expected = decisions.states, decisions.future
 
     def trials(self, plans: Sequence[np.ndarray], paths: np.ndarray, stop: Stop) -> list[list[Trial]]:
         """By stage: for each plan and group, where one of its `paths` (by plan, path, stage) arrives.
@@ -88,13 +104,18 @@ class Policy:
             if stage + 1 < len(self.lps):
                 cases = _Cases(plan, paths[:, stage], states)
                 states = self._solve(tasks.decide, stage, plans, cases, stop, bool(self.rough))[0].states
-                self.recent[stage] = np.vstack([self.recent[stage], states])[-_RECENT_TRIALS:]
+                self.remember(stage, states)
         return trials
+
+    def remember(self, stage: int, states: np.ndarray) -> None:
+        """Tells the guide where the stage has lately left its states."""
+        self.recent[stage] = np.vstack([self.recent[stage], states])[-_RECENT_TRIALS:]
 
     def learn(self, plans: Sequence[np.ndarray], trials: list[list[Trial]], stop: Stop) -> int:
         """A backward pass. Returns how many cuts were news."""
         self.passes += 1
-        return sum(self._cut(stage, plans, trials[stage], stop) for stage in reversed(range(len(self.lps))))
+        gains = (self.cut(stage, plans, trials[stage], stop) for stage in reversed(range(len(self.lps))))
+        return sum(int(np.count_nonzero(gain)) for gain in gains)
 
     def survey(self, plan: np.ndarray, states: list[np.ndarray], stop: Stop) -> None:
         """Learns at the given states, by (stage that leaves them, point), wherever the paths have been."""
@@ -109,8 +130,7 @@ class Policy:
         """By how much the rough stages understate the cost of a path, in the mean."""
         missed = 0.0
         for step in self.walk(plan, paths, stop):
-            cases = _Cases(np.zeros(len(paths), dtype=int), paths[:, step.stage], step.arrived)
-            rough = self._solve(tasks.decide, step.stage, [plan], cases, stop, is_rough=True)[0]
+            rough = self.decide(step.stage, plan, paths[:, step.stage], step.arrived, stop, is_rough=True)
             missed += (step.decisions.cost + step.decisions.future - rough.cost - rough.future).mean()
         return float(missed)
 
@@ -122,9 +142,10 @@ class Policy:
             cases = _Cases(np.zeros_like(scenarios), scenarios, arrived, states[stage])
             yield self._solve(tasks.dispatch, stage, [plan], cases, stop)[0]
 
-    def _cut(self, stage: int, plans: Sequence[np.ndarray], trials: list[Trial], stop: Stop) -> int:
+    def cut(self, stage: int, plans: Sequence[np.ndarray], trials: list[Trial], stop: Stop) -> np.ndarray:
+        """Learns at each trial. Returns by how much each raised the bound at its own point."""
         if not trials:
-            return 0
+            return np.zeros(0)
         groups, chances = self.chain.groups[stage], self.chain.chances[stage]
         wanted = [(chances > 0) & (groups == trial.group) for trial in trials]
         trial, scenario = np.nonzero(wanted)
@@ -136,7 +157,7 @@ class Policy:
             constant, on_plan = later.weighted(weight, len(self.reach))
             bounds.constant[chosen] += constant
             bounds.on_plan[chosen] += on_plan
-        news = 0
+        gains = np.zeros(len(trials))
         for number, at in enumerate(trials):
             own, cuts = trial == number, self.cuts[stage][at.group]
             constant, on_state, on_plan = (
@@ -145,10 +166,10 @@ class Policy:
             )
             plan, state = plans[at.plan], at.state
             value = constant + (on_state * state).sum() + (on_plan * plan).sum()
-            if value > cuts.at(plan).each(state).max() + _NEWS * abs(value):
+            if (gain := value - cuts.at(plan).each(state).max()) > _NEWS * abs(value):
                 cuts.add(constant, on_state, on_plan, self.passes)
-                news += 1
-        return news
+                gains[number] = gain
+        return gains
 
     def _solve(
         self,
@@ -158,15 +179,16 @@ class Policy:
         cases: "_Cases",
         stop: Stop,
         is_rough: bool = False,
+        may_guide: bool = True,
     ) -> tuple[Any, list[tuple[np.ndarray, Cuts, np.ndarray]]]:
         """The task's findings by case; and for each batch its cases, its cuts and their weights."""
         lp = (self.rough if is_rough and self.rough else self.lps)[stage]
         after = self.chain.groups_after(stage)[cases.scenarios]
-        # A solve takes fewer pivots after a like one. In learning many cases share a state; in a walk, none.
+        # A solve takes fewer pivots after a like one. A new scenario costs more than a new state.
         keys = [lp.stage.inputs.constant.sum(axis=1)[cases.scenarios], cases.states.sum(axis=1)]
-        order = np.lexsort(keys if task is tasks.learn else keys[::-1])
+        order = np.lexsort(keys[::-1] if len(after) >= 2 * len(set(cases.scenarios)) else keys)
         batches, parts = [], []
-        is_guided = task is tasks.decide and self.pull > 0 and stage + 1 < len(self.lps)
+        is_guided = task is tasks.decide and may_guide and self.pull > 0 and stage + 1 < len(self.lps)
         for plan, group in np.unique([cases.plans, after], axis=1).T.tolist():
             members, cuts = (
                 order[((cases.plans == plan) & (after == group))[order]],
@@ -234,7 +256,7 @@ class _Cases:
 
 
 def _batches(lp: StageLp, cases: int) -> int:
-    size = max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES, min(cases // 4, _MOST_CASES))
+    size = max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES, min(cases // 2, _MOST_CASES))
     return max(round(cases / size), 1)
 
 

@@ -11,9 +11,9 @@ from scipy.special import stdtrit
 
 from headrace.lp.solver import Stop
 from headrace.policy.chain import Chain
+from headrace.policy.luck import luck
 from headrace.policy.policy import Policy, Step, Trial
 
-_MOST_TANGENTS = 2000
 _TRIALS_A_STAGE = 40
 _NOISE = 1e-11
 
@@ -67,8 +67,8 @@ def sampled_price(
     policy: Policy, plan: np.ndarray, paths: np.ndarray, is_check: bool, watcher: Watcher, stop: Stop
 ) -> Priced:
     walk = _Walk(policy, plan, paths, np.full(len(paths), 1 / len(paths)), watcher)
-    luck = sum(_luck(policy.chain, step, walk.paths, len(paths)) for step in walk.steps(stop))
-    adjusted, floor = walk.costs - luck, policy.bound(plan)
+    lucks = sum(luck(policy, plan, step, paths, stop) for step in walk.steps(stop))
+    adjusted, floor = walk.costs - lucks, policy.bound(plan)
     mean, margin = adjusted.mean(), half_width(adjusted, walk.costs, len(paths))
     # The floor is proven, so an estimate below it is surely too low.
     interval = (max(mean, floor), max(mean - margin, floor), max(mean, floor) + margin)
@@ -115,26 +115,6 @@ class _Walk:
         return Priced(
             self._plan, is_exact, is_check, digest, mean, low, high, *of_paths, *of_scenarios, readings
         )
-
-
-def _luck(chain: Chain, step: Step, paths: np.ndarray, count: int) -> np.ndarray:
-    """For the first `count` paths: the cost from here on in the scenario drawn, less its mean over the draw.
-
-    That cost is guessed from the tangents that the *other* paths found in each scenario. The guess so knows
-    nothing of the draw, and the luck has a mean of exactly zero however poor the guess is.
-    """
-    found, drawn = step.decisions, paths[:, step.stage]
-    groups, chances = chain.groups[step.stage], chain.chances[step.stage]
-    levels = found.cost + found.future - (found.on_state * step.arrived).sum(axis=1)
-    lends = np.arange(len(paths)) >= count - _MOST_TANGENTS
-    luck = np.zeros(count)
-    for scenario in np.flatnonzero(chances > 0):
-        askers = np.flatnonzero(groups[drawn[:count]] == groups[scenario])
-        lenders = np.flatnonzero(lends & (drawn == scenario))
-        tangents = levels[lenders] + np.einsum("ns,ls->nl", step.arrived[askers], found.on_state[lenders])
-        guess = np.where(askers[:, None] == lenders, -np.inf, tangents).max(axis=1)
-        luck[askers] += guess * ((drawn[askers] == scenario) - chances[scenario])
-    return luck
 
 
 def _worst_points(

@@ -5,7 +5,6 @@ Now and then the plan that looks best is priced. The bound settles long before t
 price can end the search.
 """
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -13,11 +12,12 @@ import numpy as np
 
 from headrace.benders.stopwatch import Stopwatch
 from headrace.lp.solver import Stop, Stopped
-from headrace.policy.judge import LEARNING, Goal, Judge
+from headrace.policy.judge import LEARNING, SWEEPING, Goal, Judge
 from headrace.policy.master import Master
 from headrace.policy.policy import Policy
 from headrace.policy.pricing import Watcher
 from headrace.policy.progress import Standing
+from headrace.policy.sweep import Depth, Sweeper
 from headrace.programs.investment import InvestmentProgram
 
 # How far each of two plans lies from the centre, on the way to the master's.
@@ -31,14 +31,24 @@ _MOST_PATHS = 3  # for each plan of a pass
 _CONTENDERS, _SETTLING_PASSES = 100, 5
 _IDLE_CHECKS = 30
 
-# The guide helps where cuts cannot cover the states. It fades as the policy nears its own bound.
-_GUIDED_STATES = 10
+# Where cuts cannot cover the states, passes soon give way to sweeps, which go ever deeper.
+_MANY_STATES, _SHALLOW_PASSES = 10, 10
+_SWEEP_STEPS = (0.15, 0.35)  # in turn
+_FIRST_DEPTH, _DEPTH_A_PASS, _MOST_DEPTH = 30, 1, 200
+_SWEEP_AIM = 0.7  # of the policy's excess cost, that a sweep may leave
+_FIRST_EXCESS = 0.04  # of the total cost, as a guess
+_SWEEP_TIME = 0.25  # of the time left for learning, at most
+
+# The guide helps there too. It fades as the policy nears its own bound.
 _MOST_PULL = 0.25
 _PULL_PER_GAP = 20.0
 
 
 class PolicySearch:
-    """`run` returns a status, and leaves the rest in `standing` and in the policy."""
+    """`run` returns a status, and leaves the rest in `standing` and in the policy.
+
+    `on_progress` follows each iteration, and `on_pause` each stage of a sweep.
+    """
 
     def __init__(
         self,
@@ -50,11 +60,13 @@ class PolicySearch:
         stop: Stop,
         stopwatch: Stopwatch,
         on_progress: Callable[[], None] = lambda: None,
+        on_pause: Callable[[], None] = lambda: None,
     ) -> None:
         self.investment, self.policy, self.standing, self.goal = investment, policy, standing, goal
-        self.stop, self.stopwatch, self.on_progress = stop, stopwatch, on_progress
+        self.stop, self.stopwatch, self.on_progress, self.on_pause = stop, stopwatch, on_progress, on_pause
         self.master = Master(investment, policy.cuts[0][0], policy.lps[0].unit * 1000)
         self.judge = Judge(policy, standing, goal, investment.cost, watcher, stop)
+        self._sweeper = Sweeper(policy, SWEEPING, stop)
         self._seconds_before = standing.history[-1].seconds if standing.history else 0.0
         self._contenders: list[np.ndarray] = []
         self._nodes, self._news, self._idle_checks = _FIRST_NODES if goal.is_large else np.inf, 0, 0
@@ -77,6 +89,14 @@ class PolicySearch:
         assert self.standing.centre is not None
         return self.standing.centre
 
+    @property
+    def _has_many_states(self) -> bool:
+        return not self.judge.is_exact and len(self.policy.lps[0].states) >= _MANY_STATES
+
+    @property
+    def _sweeps(self) -> bool:
+        return self._has_many_states and self.policy.passes >= _SHALLOW_PASSES
+
     def _search(self) -> str:
         standing, judge = self.standing, self.judge
         if standing.centre is None:
@@ -85,11 +105,14 @@ class PolicySearch:
             self._set_pull()
             if len(standing.history) >= self.goal.max_iterations:
                 return "iteration_limit"
-            if judge.needs_the_time_left:
+            if judge.seconds_to_learn < 0:
                 return "time_limit"
             self._iterate()
             if judge.is_due and (status := self._check()):
                 return status
+            with self.stopwatch("pricing"):
+                if judge.confirm():
+                    return "too_few_paths"
             standing.record_last_bounds()
             self.on_progress()
         return "optimal"
@@ -102,7 +125,7 @@ class PolicySearch:
 
     def _set_pull(self) -> None:
         policy, priced = self.policy, self.standing.priced
-        if not self.judge.is_exact and len(policy.lps[0].states) >= _GUIDED_STATES:
+        if self._has_many_states:
             gap = (
                 (priced.high - policy.bound(priced.plan)) / (abs(self.standing.upper) or 1.0)
                 if priced
@@ -133,7 +156,9 @@ class PolicySearch:
     def _steps(self) -> list[np.ndarray]:
         centre = self._centre
         best = self.master.relaxed(self.stop, centre if self.standing.is_whole_phase else None).plan
-        steps = _SHORT_STEPS if self.goal.is_large else _LONG_STEPS
+        steps: tuple[float, ...] = _SHORT_STEPS if self.goal.is_large else _LONG_STEPS
+        if self._sweeps:
+            steps = (_SWEEP_STEPS[len(self.standing.history) % len(_SWEEP_STEPS)],)
         return [(centre + step * (best - centre)).clip(0, self.investment.reach) for step in steps]
 
     def _rivals(self) -> list[np.ndarray]:
@@ -163,14 +188,28 @@ class PolicySearch:
         return tried
 
     def _pass(self, plans: list[np.ndarray]) -> None:
-        policy, began = self.policy, time.monotonic()
+        policy = self.policy
+        if self._sweeps:
+            for plan in np.unique(plans, axis=0):
+                self._sweep(plan)
+            return
         each = min(policy.chain.groups.max() + 1, _MOST_PATHS) if self.goal.is_large else 1
         paths = policy.chain.sample(len(plans) * each, LEARNING, policy.passes).reshape(len(plans), each, -1)
-        try:
-            with self.stopwatch("operation"):
-                self._news += policy.learn(plans, policy.trials(plans, paths, self.stop), self.stop)
-        finally:
-            self.judge.note_pass(len(plans), time.monotonic() - began)
+        with self.judge.learning(len(plans)), self.stopwatch("operation"):
+            self._news += policy.learn(plans, policy.trials(plans, paths, self.stop), self.stop)
+
+    def _sweep(self, plan: np.ndarray) -> None:
+        policy, priced = self.policy, self.standing.priced
+        total = abs(self._value(plan))
+        excess = priced.mean - policy.bound(priced.plan) if priced else _FIRST_EXCESS * total
+        depth = Depth(
+            trials=min(_FIRST_DEPTH + _DEPTH_A_PASS * policy.passes, _MOST_DEPTH),
+            tolerance=_SWEEP_AIM * max(excess, self.goal.gap * total / 2) / len(policy.lps),
+            seconds=_SWEEP_TIME * self.judge.seconds_to_learn,
+        )
+        with self.judge.learning(0), self.stopwatch("operation"):
+            trials = self._sweeper.sweep(plan, depth, self.on_pause)
+        self.standing.work += trials * len(policy.chain.probabilities) / (policy.chain.groups.max() + 1)
 
     def _raise_bound(self) -> None:
         if self.goal.given is None:
@@ -191,13 +230,14 @@ class PolicySearch:
             self._raise_bound()
             if self._doubt(plan) > max(self._allowed_doubt(plan), 3 * self._doubt(self._centre)):
                 standing.centre, standing.is_whole_phase = plan, True
+        if not judge.is_exact:
+            with self.stopwatch("pricing"):
+                judge.check(plan)
+            return None
         with self.stopwatch("pricing"):
-            if not judge.is_exact:
-                return "too_few_paths" if judge.check(plan) else None
             worst = judge.price_exactly(plan, self.stop)
         if not judge.is_satisfied:
-            judge.note_pass(0, 0.0)
-            with self.stopwatch("operation"):
+            with judge.learning(0), self.stopwatch("operation"):
                 self._news += self.policy.learn([plan], worst, self.stop)
             self._raise_bound()
         self._idle_checks, self._news = (self._idle_checks + 1) * (not self._news), 0

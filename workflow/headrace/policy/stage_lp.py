@@ -23,7 +23,13 @@ _NUDGE = 1e-6  # just above the solver's tolerance, so that it only settles ties
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
 _DEVEX = 1
-_WARM = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": _DEVEX}
+_WARM = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": _DEVEX,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
+_FROM_COLD = (("simplex", "off"), ("simplex", "on"), ("ipx", "off"), ("ipx", "on"))
 
 
 @dataclass(frozen=True)
@@ -202,8 +208,8 @@ class _Session:
             self._highs.run()  # too short to need polling
             if self._highs.getModelStatus() == solver.Status.kOptimal:
                 return
-        for method in ("simplex", "ipx"):
-            self._build(solver=method)
+        for method, presolve in _FROM_COLD:
+            self._build(solver=method, presolve=presolve)
             if solver.run(self._highs, self._batch.stop) == solver.Status.kOptimal:
                 solver.configure(self._highs, solver="simplex")
                 return

@@ -54,6 +54,7 @@ class Chart:
     note: str = ""
     choice: str = ""
     half: bool = False
+    opens_on: str = ""  # a view other than the first
 
 
 @dataclass(frozen=True)

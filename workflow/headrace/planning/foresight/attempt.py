@@ -195,7 +195,7 @@ class PolicyAttempt:
                 log.info("Found a starting plan with foresight, at %.0f s.", self._stopwatch.seconds)
         if goal.given is not None:
             standing.centre = standing.candidate = goal.given
-        arguments = (goal, self._watcher, stop, self._stopwatch, self._on_iteration)
+        arguments = (goal, self._watcher, stop, self._stopwatch, self._on_iteration, self._save_if_due)
         return PolicySearch(problem.investment, self.policy, standing, *arguments).run()
 
     def _refuse_large_tree(self) -> None:
@@ -237,9 +237,12 @@ class PolicyAttempt:
         self._save(PolicyCheckpoint.of(*digests, self.settings.operation.paths, self.policy, self.standing))
         self._next_save = time.monotonic() + max((time.monotonic() - began) / _SAVING_SHARE, 0.5)
 
-    def _on_iteration(self) -> None:
+    def _save_if_due(self) -> None:
         if time.monotonic() >= self._next_save:
             self._checkpoint()
+
+    def _on_iteration(self) -> None:
+        self._save_if_due()
         self._log.step()
         self._next_line = time.monotonic() + _QUIET_S
 

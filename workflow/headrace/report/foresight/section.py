@@ -45,9 +45,9 @@ def _how_to_read(run: Run) -> str:
     classes = f"{operation.classes} classes of wetness" if operation.classes > 1 else "independent stages"
     own, chain = (number(summary[f"{key}operation_cost_millions"]) for key in ("scenarios_", ""))
     return (
-        f"Each {STAGE_NAMES[run.stages.per_year]} is operated knowing only the past. The future is a chain "
-        "of "
-        f"{classes}, drawn from the study's {count(len(run.probabilities), 'scenario')}. The figures in this "
+        f"Each {STAGE_NAMES[run.stages.per_year]} is operated knowing only the past. "
+        f"The future is a chain of {classes}, drawn from the study's "
+        f"{count(len(run.probabilities), 'scenario')}. The figures in this "
         f"section are {basis}. Operation costs {chain} {run.money.millions} on them, and {own} on the "
         "scenarios themselves, which the other sections show."
     )
@@ -113,21 +113,23 @@ def _fan(
 
 
 def _water_values(run: Run) -> list[Chart]:
-    table, views = run.results.foresight["water_values"], {}
+    table, views, means = run.results.foresight["water_values"], {}, {}
     years = np.unique(table["year"])[::-1][:: -(-run.stages.count // _MOST_DATES)]
     shown = table[table["year"].isin(years)]
     for (year, month), rows in shown.groupby(["year", "month"]):
         if rows["water_value_per_mwh"].any():
             x, y = charts.axis("Stored energy, GWh"), charts.axis(run.money.per_mwh, rangemode="tozero")
-            views[date(year, month, run.stages.per_year > 1)] = charts.figure(_by_class(rows), x, y)
+            name = date(year, month, run.stages.per_year > 1)
+            views[name], means[name] = charts.figure(_by_class(rows), x, y), rows["water_value_per_mwh"].mean()
+    if not views:
+        return []
     note = (
         "What the policy holds one more stored MWh to be worth at the end of the "
-        f"{STAGE_NAMES[run.stages.per_year]}, "
-        "if all reservoirs are equally full. It is rough at levels that the paths seldom reach."
+        f"{STAGE_NAMES[run.stages.per_year]}, if all reservoirs are equally full. "
+        "It is rough at levels that the paths seldom reach."
     )
-    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True)] * bool(
-        views
-    )
+    dearest = max(means, key=means.__getitem__)
+    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True, opens_on=dearest)]
 
 
 def _by_class(rows: pd.DataFrame) -> list[Trace]:
