@@ -112,11 +112,19 @@ class Subproblem:
         found = independent(matrix, of_row, of_column[self.reduction.kept]) if spans > 1 else []
         ways = (scenarios.is_large, scenarios.is_thin, scenarios.is_hourly)
         if not found:
-            return [Part(WarmLp(cost, matrix, program.sense, *ways), slice(None), slice(None))]
+            return [
+                Part(WarmLp(cost, matrix, program.sense, *ways, program.row_stage), slice(None), slice(None))
+            ]
         stays_live = np.cumsum([len(columns) for _, columns in found]) <= _MOST_LIVE_COLUMNS
         return [
             Part(
-                WarmLp(cost[columns], matrix[rows][:, columns], program.sense[rows], *ways),
+                WarmLp(
+                    cost[columns],
+                    matrix[rows][:, columns],
+                    program.sense[rows],
+                    *ways,
+                    program.row_stage[rows],
+                ),
                 rows,
                 columns,
                 live,

@@ -10,9 +10,9 @@ The method is Mehrotra's predictor-corrector, with Gondzio's centrality correcto
 from dataclasses import dataclass
 
 import numpy as np
-import qdldl
 import scipy.sparse as sp
 
+from headrace.lp.normal_equations import NormalEquations
 from headrace.lp.solver import Stop, typical
 
 _MOST_ITERATIONS = 120
@@ -35,9 +35,18 @@ class Point:
 
 
 def near_optimum(
-    cost: np.ndarray, upper: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, side: np.ndarray, stop: Stop
+    cost: np.ndarray,
+    upper: np.ndarray,
+    matrix: sp.csr_array,
+    sense: np.ndarray,
+    side: np.ndarray,
+    stop: Stop,
+    stages: np.ndarray | None = None,
 ) -> Point | None:
-    """For min cost @ x with matrix @ x (>=, =, <=) side and 0 <= x <= upper. None if it finds none."""
+    """For min cost @ x with matrix @ x (>=, =, <=) side and 0 <= x <= upper. None if it finds none.
+
+    The `stages` of the rows make it faster.
+    """
     rows = np.flatnonzero(abs(matrix) @ (upper > 0))
     if not len(rows):
         return None
@@ -50,7 +59,8 @@ def near_optimum(
     columns = np.append(bounded, np.flatnonzero(np.isinf(all_upper)))
     equations = sp.hstack([sp.csc_array(matrix[rows]), slacks], format="csc")[:, columns]
 
-    path = _Path(equations, side[rows] / size, all_cost[columns] / money, all_upper[bounded] / size)
+    normal = NormalEquations(equations, np.zeros_like(rows) if stages is None else stages[rows])
+    path = _Path(equations, normal, side[rows] / size, all_cost[columns] / money, all_upper[bounded] / size)
     with np.errstate(all="ignore"):  # a path that breaks down ends in NaN, which is never usable
         found = path.follow(stop)
     if found is None:
@@ -67,45 +77,25 @@ def near_optimum(
     )
 
 
-class _NormalEquations:
-    """Solves matrix @ diag(weights) @ matrix.T for changing weights, with one ordering of the factor."""
-
-    def __init__(self, matrix: sp.csc_array) -> None:
-        matrix, (height, width) = matrix.sorted_indices(), matrix.shape
-        column = np.repeat(np.arange(width), np.diff(matrix.indptr))
-        # Each pair of entries in a column adds to one entry of the upper triangle.
-        partners = np.arange(matrix.nnz) - matrix.indptr[column] + 1
-        second = np.repeat(np.arange(matrix.nnz), partners)
-        first = second - (np.repeat(partners.cumsum(), partners) - 1 - np.arange(len(second)))
-        places = matrix.indices[second].astype(np.int64) * height + matrix.indices[first]
-        places, entry = np.unique(places, return_inverse=True)
-        products = matrix.data[first] * matrix.data[second]
-        products[first == second] *= 1 + 1e-14  # so that dependent rows leave no zero pivot
-        self._entries = sp.csc_array((products, (entry, column[second])), shape=(len(places), width))
-        self._triangle = sp.csc_matrix((np.ones(len(places)), (places % height, places // height)))
-        self._factor: qdldl.Solver | None = None
-
-    def factor(self, weights: np.ndarray) -> qdldl.Solver:
-        self._triangle.data[:] = self._entries @ weights
-        if self._factor is None:
-            self._factor = qdldl.Solver(self._triangle, upper=True)
-        else:
-            self._factor.update(self._triangle, upper=True)
-        return self._factor
-
-
 class _Path:
     """min cost @ x with matrix @ x = side and x >= 0, where the first columns also have an `upper` bound.
 
     `slacks` are x, then the room below each upper bound. `duals` are their prices.
     """
 
-    def __init__(self, matrix: sp.csc_array, side: np.ndarray, cost: np.ndarray, upper: np.ndarray) -> None:
+    def __init__(
+        self,
+        matrix: sp.csc_array,
+        normal: NormalEquations,
+        side: np.ndarray,
+        cost: np.ndarray,
+        upper: np.ndarray,
+    ) -> None:
         self.matrix, self.side, self.cost, self.upper = matrix, side, cost, upper
         self.width, self.bounded = len(cost), len(upper)
         self.slacks, self.prices = np.ones(self.width + self.bounded), np.zeros(len(side))
         self.duals = 0.3 + np.append(cost.clip(min=0), -cost[: self.bounded].clip(max=0))
-        self._normal = _NormalEquations(matrix)
+        self._normal = normal
 
     def follow(self, stop: Stop) -> Point | None:
         usable, first_mean = None, self.duals.mean()

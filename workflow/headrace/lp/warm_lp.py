@@ -32,12 +32,14 @@ class WarmLp:
         is_large: bool,
         is_thin: bool,
         is_hourly: bool = False,
+        row_stages: np.ndarray | None = None,
     ) -> None:
         self.cost, self.matrix, self.sense, self._is_large = cost, matrix, sense, is_large
         self.side, self.upper = (np.zeros(size) for size in matrix.shape)
         self._from_cold = ["crossover"] * is_thin + ["ipx", "simplex"] if is_large else ["simplex", "ipx"]
         # A row over every hour makes each pivot so dear that no basis is worth keeping.
         self.needs_no_basis = is_hourly and is_large and is_thin and np.diff(matrix.indptr).max() >= _LONG_ROW
+        self._row_stages = row_stages
         self.highs: Highs = None
         self.is_warm = False
 
@@ -116,7 +118,7 @@ class WarmLp:
             )
 
     def _interior_point(self, stop: Stop) -> Point | None:
-        return near_optimum(self.cost, self.upper, self.matrix, self.sense, self.side, stop)
+        return near_optimum(self.cost, self.upper, self.matrix, self.sense, self.side, stop, self._row_stages)
 
     def _accepts(self, point: Point) -> bool:
         """Whether it meets the rows, and its prices prove its cost, by our own arithmetic."""

@@ -120,7 +120,10 @@ def _water_values(run: Run) -> list[Chart]:
         if rows["water_value_per_mwh"].any():
             x, y = charts.axis("Stored energy, GWh"), charts.axis(run.money.per_mwh, rangemode="tozero")
             name = date(year, month, run.stages.per_year > 1)
-            views[name], means[name] = charts.figure(_by_class(rows), x, y), rows["water_value_per_mwh"].mean()
+            views[name], means[name] = (
+                charts.figure(_by_class(rows), x, y),
+                rows["water_value_per_mwh"].mean(),
+            )
     if not views:
         return []
     note = (
@@ -129,7 +132,9 @@ def _water_values(run: Run) -> list[Chart]:
         "It is rough at levels that the paths seldom reach."
     )
     dearest = max(means, key=means.__getitem__)
-    return [Chart("water-value", "Water value against storage", views, note, "Stage", half=True, opens_on=dearest)]
+    return [
+        Chart("water-value", "Water value against storage", views, note, "Stage", half=True, opens_on=dearest)
+    ]
 
 
 def _by_class(rows: pd.DataFrame) -> list[Trace]:
