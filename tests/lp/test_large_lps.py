@@ -7,6 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from headrace.lp import crossover, warm_lp
 from headrace.lp.interior_point import Point, near_optimum
+from headrace.lp.normal_equations import NormalEquations
 from headrace.lp.solver import Stop
 from headrace.lp.warm_lp import WarmLp
 
@@ -89,3 +90,21 @@ def test_a_move_is_solved_warm_or_else_from_cold(monkeypatch, pivots_per_row):
     assert lp.solve(Stop())
     assert lp.objective == pytest.approx(plain_optimum(cost, upper * 3, matrix, sense, side * 2), rel=1e-9)
     assert (lp.highs is first_solver) == (pivots_per_row > 0)
+
+
+def reservoirs_through_time(stages, count):
+    """In each stage, a balance for each reservoir and one row that all their turbines share."""
+    of_stage = sp.vstack([sp.hstack([sp.eye_array(count)] * 2), np.repeat([[0.0, 1.0]], count, axis=1)])
+    carried = sp.diags_array(np.append(-np.ones(count), 0), shape=of_stage.shape)
+    matrix = sp.kron(sp.eye_array(stages), of_stage) + sp.kron(sp.eye_array(stages, k=-1), carried)
+    return sp.csc_array(matrix), np.arange(stages).repeat(count + 1)
+
+
+def test_knowing_the_stages_changes_the_factor_but_not_the_solution():
+    matrix, stages = reservoirs_through_time(stages=60, count=40)
+    weights, side = (np.random.default_rng(0).uniform(1, 2, size) for size in matrix.shape[::-1])
+    factors = [NormalEquations(matrix, known).factor(weights) for known in (stages, 0 * stages)]
+    for factor in factors:
+        assert matrix @ (weights * (factor.solve(side) @ matrix)) == pytest.approx(side, rel=1e-8)
+    by_stage, blind = (np.diff(factor.factors()[0].tocsc().indptr).max() for factor in factors)
+    assert by_stage <= 42 < blind

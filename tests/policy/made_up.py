@@ -61,6 +61,23 @@ def lake(folder, operation=None, **changes):
     return write_study(folder, **parts | {"operation": parts["operation"] | (operation or {})})
 
 
+def ponds(folder, operation=None, **changes):
+    """The lake's tree, with ten unlike reservoirs in two cascades: enough for sweeps and the guide."""
+    rng, names = random.Random(4), [f"P{number}" for number in range(10)]
+    plants = [
+        f"{name},A,{rng.randint(8, 25)},{rng.uniform(0.4, 1.2):.2f},{rng.randint(60, 200)},40,{below}"
+        for name, below in zip(names, [*names[1:5], "", *names[6:], ""], strict=True)
+    ]
+    shares = {scenario: [rng.uniform(0, 0.12) for _ in names] for scenario in FLOWS}
+    inflows = [
+        {key: row[key] for key in ("scenario", "year", "month")}
+        | {name: row["Lake"] * share for name, share in zip(names, shares[row["scenario"]], strict=True)}
+        for row in LAKE["inflows"]
+    ]
+    hydro = "\n".join([f"{HYDRO},turbine_to", *plants])
+    return lake(folder, operation, **{"hydro": hydro, "inflows": inflows, "demand": "A\n130"} | changes)
+
+
 class PathAudit(Audit):
     """The scenarios' tables may lack water, and the summary is of the paths."""
 

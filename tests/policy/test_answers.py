@@ -129,6 +129,15 @@ def test_a_given_plan_is_priced_without_foresight(tmp_path, exact):
     assert "Reusing" in (nothing.folder / "benders.log").read_text()
 
 
+def test_fixed_decisions_hold_without_foresight(tmp_path, exact):
+    assert exact.plan["decision_year"].tolist() == [2030]
+    (tmp_path / "old.csv").write_text("project,decision_year\n")
+    results = headrace.solve(lake(tmp_path, fix={"plan": "old.csv", "to_year": 2030}), cores=1)
+    late = results.investment_costs["c5_millions"].iloc[-1] + lake_by_hand((0, 30), 1e9, 0)
+    assert objective(results) == pytest.approx(min(late, lake_by_hand((0, 0), 1e9, 0)), rel=1e-6)
+    assert objective(results) > objective(exact)
+
+
 @pytest.mark.parametrize("method", ["benders", "extensive"])
 @pytest.mark.parametrize(
     "case", sorted(path.parent for path in CASES.glob("*/expected.json")), ids=lambda p: p.name

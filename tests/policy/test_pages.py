@@ -1,10 +1,13 @@
 """The report and the comparison of runs without foresight."""
 
+import re
+
 import pandas as pd
 import pytest
 
 import headrace
 from headrace.app.cli import execute
+from headrace.report.wording import date
 from helpers import objective
 from policy.made_up import lake
 
@@ -21,6 +24,12 @@ def test_the_report_says_which_figure_is_proven_and_which_estimated(exact, sampl
     assert "How well the chain keeps the droughts" in page(sampled)
     assert {"path-stored", "path-price", "water-value"} <= set(sampled.charts)
     assert "Droughts" in pd.ExcelFile(sampled.folder / "results.xlsx", engine="openpyxl").sheet_names
+
+
+def test_the_water_values_open_on_the_stage_where_they_are_highest(exact):
+    values = exact.foresight["water_values"].groupby(["year", "month"])["water_value_per_mwh"].mean()
+    year, month = values.idxmax()
+    assert re.findall(r'<option value="([^"]*)" selected>', page(exact)) == [date(year, month, True)]
 
 
 def test_a_comparison_gives_the_interval_of_a_difference_on_the_same_paths(

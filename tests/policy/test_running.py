@@ -9,13 +9,15 @@ from pathlib import Path
 import pytest
 
 import headrace
-from headrace.lp.solver import Stop
+from headrace.lp.solver import Stop, Stopped
 from headrace.planning.foresight import attempt
 from headrace.planning.foresight.staged import Staged
 from headrace.planning.problem import Problem
 from headrace.policy import checkpoint, policy
 from headrace.policy.checkpoint import PolicyCheckpoint
+from headrace.policy.judge import Goal, Judge
 from headrace.policy.pricing import exact_price
+from headrace.policy.progress import Standing
 from headrace.policy.workers.processes import Processes
 from headrace.policy.workers.protocol import InTurn
 from headrace.results.foresight.watch import PathWatch
@@ -72,6 +74,24 @@ def is_honest(results, status):
 
 def test_a_time_limit_leaves_an_estimate_on_fewer_paths(tmp_path):
     is_honest(headrace.solve(endless(tmp_path, time_limit_s=1.5), cores=1), "time_limit")
+
+
+def test_near_a_time_limit_a_short_price_goes_before_the_long_one(tmp_path):
+    staged = Staged(Problem(headrace.load_study(lake(tmp_path))))
+    plan, standing, counts = staged.problem.investment.reach, Standing(), []
+
+    def watcher(plan, weights):
+        counts.append(len(weights))
+        if len(weights) > 25:
+            raise Stopped
+        return PathWatch(staged.problem, plan, weights)
+
+    young, stop = policy.Policy(staged.lps, staged.chain, plan, InTurn(), None), Stop.after(1e6)
+    judge = Judge(young, standing, Goal(0.02, 9, 200, False), 0 * plan, watcher, stop)
+    with pytest.raises(Stopped):
+        judge.price_last(plan, stop)
+    assert counts == [25, 200]
+    assert (len(standing.priced.costs), standing.priced.is_check) == (25, False)
 
 
 def test_it_resumes_after_a_kill_and_ctrl_c_leaves_results(tmp_path):

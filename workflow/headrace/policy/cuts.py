@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from headrace.policy.stage_lp import Future
+from headrace.policy.stage.lp import Future
 
 _RECENT = 3  # passes. A cut that was of use in them is in the LP from the start
 _MOST_LIKELY = 40

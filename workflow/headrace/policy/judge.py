@@ -23,6 +23,7 @@ _FEWEST_PATHS = 16
 _WORK_PER_CHECK = 24  # in a large study, learning does at least so many times the LPs of a check
 _ROUGH_PATHS = 4
 _ROUGH_SHARE = 0.1  # of the gap, that rough stages may cost
+_PRICING_SLOWNESS = 3  # of an LP in a price, against one in learning
 _PRICING_SHARE = 1 / 3  # of a time limit, at most
 _SAFE_SHARE = 0.8  # of the time left, that a last price plans to take
 _GRACE_S = 5.0  # for a fresh price, once time is up
@@ -70,16 +71,21 @@ class Judge:
         seconds = 1.5 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
         return self._stop.seconds_left - min(seconds, _PRICING_SHARE * self._allowed_s)
 
+    def least_cost(self, plan: np.ndarray) -> float:
+        """Of the plan, for all that the cuts know."""
+        return float((self._cost * plan).sum()) + self._policy.bound(plan)
+
     @contextmanager
-    def learning(self, plans: int) -> Iterator[None]:
-        """Around a pass. Until a price is timed, passes at one or more `plans` show the speed."""
-        began, self._is_fresh = time.monotonic(), False
+    def learning(self) -> Iterator[None]:
+        """Around all that changes the policy. Until a price is timed, this shows the speed."""
+        began, before, self._is_fresh = time.monotonic(), self._policy.solves, False
         try:
             yield
         finally:
-            self._standing.work += plans * self._scenarios * len(self._nodes)
-            if plans and not self._is_timed:
-                self._seconds_a_path = 2 * (time.monotonic() - began) / plans / self._scenarios
+            if (solves := self._policy.solves - before) and not self._is_timed:
+                self._seconds_a_path = (
+                    _PRICING_SLOWNESS * (time.monotonic() - began) * len(self._nodes) / solves
+                )
 
     def price_exactly(self, plan: np.ndarray, stop: Stop) -> list[list[Trial]]:
         """Returns where the policy has most to learn."""
@@ -107,7 +113,7 @@ class Judge:
         if check is None or not check.is_check:
             return False
         margin = half_width(check.adjusted, check.costs, goal.paths)
-        doubt = check.adjusted.std() / len(check.costs) ** 0.5
+        doubt = 0.5 * check.adjusted.std() / len(check.costs) ** 0.5
         allowed = goal.gap * abs(self._standing.investment + check.mean)
         if self._excess(check) + margin + doubt > allowed and not self._lacks_paths(check, margin):
             return False

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from headrace.lp.solver import Stop
-from headrace.policy import tasks
 from headrace.policy.chain import Chain
 from headrace.policy.cuts import Cuts
-from headrace.policy.guide import Guide
-from headrace.policy.stage_lp import Basis, Batch, StageLp
-from headrace.policy.tasks import Decisions, Dispatched, Replay
+from headrace.policy.stage import tasks
+from headrace.policy.stage.guide import Guide
+from headrace.policy.stage.lp import Basis, Batch, StageLp
+from headrace.policy.stage.tasks import Decisions, Dispatched, Replay
 from headrace.policy.workers.protocol import Pool
 
 _CUT_BYTES = 1.5e9  # it depends on no machine, so neither does the search
@@ -52,7 +52,7 @@ class Policy:
         self, lps: list[StageLp], chain: Chain, reach: np.ndarray, pool: Pool, rough: list[StageLp] | None
     ) -> None:
         self.lps, self.rough, self.chain, self.reach, self._pool = lps, rough, chain, reach, pool
-        self.passes = 0
+        self.passes = self.solves = 0
         self.on_stage: Callable[[int], None] = lambda stage: None
         self._bases: dict[tuple[bool, bool, int, int], Basis] = {}
         self.pull = 0.0  # of the guide
@@ -208,6 +208,7 @@ class Policy:
             self._bases[is_rough, is_guided, stage, group] = basis
             findings.append(found)
             weights.append((chosen, self.cuts[stage + 1][group], weight))
+        self.solves += len(after)
         self.on_stage(stage)
         joined = (
             np.concatenate([getattr(found, part.name) for found in findings]) for part in fields(findings[0])

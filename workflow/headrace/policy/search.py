@@ -12,36 +12,24 @@ import numpy as np
 
 from headrace.benders.stopwatch import Stopwatch
 from headrace.lp.solver import Stop, Stopped
-from headrace.policy.judge import LEARNING, SWEEPING, Goal, Judge
+from headrace.policy.judge import Goal, Judge
+from headrace.policy.learner import Learner
 from headrace.policy.master import Master
 from headrace.policy.policy import Policy
 from headrace.policy.pricing import Watcher
 from headrace.policy.progress import Standing
-from headrace.policy.sweep import Depth, Sweeper
 from headrace.programs.investment import InvestmentProgram
 
 # How far each of two plans lies from the centre, on the way to the master's.
 _SHORT_STEPS = (0.1, 0.4)
 _LONG_STEPS = (0.5, 1.0)
+_SWEEP_STEPS = (0.15, 0.35)  # a sweep is dear, so these take turns
 _PLAN_SHARE = 0.3  # of the gap, that the choice of a plan may use up
 _FIRST_NODES = 50
 _RUNNERS_UP = 2
 _POLISH_STEPS = 4
-_MOST_PATHS = 3  # for each plan of a pass
 _CONTENDERS, _SETTLING_PASSES = 100, 5
 _IDLE_CHECKS = 30
-
-# Where cuts cannot cover the states, passes soon give way to sweeps, which go ever deeper.
-_MANY_STATES, _SHALLOW_PASSES = 10, 10
-_SWEEP_STEPS = (0.15, 0.35)  # in turn
-_FIRST_DEPTH, _DEPTH_A_PASS, _MOST_DEPTH = 30, 1, 200
-_SWEEP_AIM = 0.7  # of the policy's excess cost, that a sweep may leave
-_FIRST_EXCESS = 0.04  # of the total cost, as a guess
-_SWEEP_TIME = 0.25  # of the time left for learning, at most
-
-# The guide helps there too. It fades as the policy nears its own bound.
-_MOST_PULL = 0.25
-_PULL_PER_GAP = 20.0
 
 
 class PolicySearch:
@@ -63,13 +51,13 @@ class PolicySearch:
         on_pause: Callable[[], None] = lambda: None,
     ) -> None:
         self.investment, self.policy, self.standing, self.goal = investment, policy, standing, goal
-        self.stop, self.stopwatch, self.on_progress, self.on_pause = stop, stopwatch, on_progress, on_pause
+        self.stop, self.stopwatch, self.on_progress = stop, stopwatch, on_progress
         self.master = Master(investment, policy.cuts[0][0], policy.lps[0].unit * 1000)
         self.judge = Judge(policy, standing, goal, investment.cost, watcher, stop)
-        self._sweeper = Sweeper(policy, SWEEPING, stop)
+        self._learner = Learner(policy, standing, goal, self.judge, stop, stopwatch, on_pause)
         self._seconds_before = standing.history[-1].seconds if standing.history else 0.0
         self._contenders: list[np.ndarray] = []
-        self._nodes, self._news, self._idle_checks = _FIRST_NODES if goal.is_large else np.inf, 0, 0
+        self._nodes, self._idle_checks = _FIRST_NODES if goal.is_large else np.inf, 0
 
     def run(self) -> str:
         try:
@@ -89,20 +77,12 @@ class PolicySearch:
         assert self.standing.centre is not None
         return self.standing.centre
 
-    @property
-    def _has_many_states(self) -> bool:
-        return not self.judge.is_exact and len(self.policy.lps[0].states) >= _MANY_STATES
-
-    @property
-    def _sweeps(self) -> bool:
-        return self._has_many_states and self.policy.passes >= _SHALLOW_PASSES
-
     def _search(self) -> str:
         standing, judge = self.standing, self.judge
         if standing.centre is None:
             standing.centre = self._first_plan() if standing.candidate is None else standing.candidate
         while not judge.is_satisfied:
-            self._set_pull()
+            self._learner.set_pull()
             if len(standing.history) >= self.goal.max_iterations:
                 return "iteration_limit"
             if judge.seconds_to_learn < 0:
@@ -123,33 +103,26 @@ class PolicySearch:
                 return self.master.whole_plan(self.stop, 1e-4, None, _FIRST_NODES).plan
             return self.investment.tidy(self.master.relaxed(self.stop).plan)
 
-    def _set_pull(self) -> None:
-        policy, priced = self.policy, self.standing.priced
-        if self._has_many_states:
-            gap = (
-                (priced.high - policy.bound(priced.plan)) / (abs(self.standing.upper) or 1.0)
-                if priced
-                else 1.0
-            )
-            policy.pull = float(np.clip(_PULL_PER_GAP * gap, 0.0, _MOST_PULL))
-
     def _iterate(self) -> None:
         standing, centre = self.standing, self._centre
         if self.goal.given is not None:
             phase = "given"
-            self._pass([centre, centre])
+            self._learner.learn([centre, centre])
         else:
             phase = "whole" if standing.is_whole_phase or not len(self.master.whole) else "relaxed"
             with self.stopwatch("master"):
                 plans = self._steps()
                 rivals = self._rivals() if standing.is_whole_phase else []
             tried = [plans[0], *rivals] if rivals else plans
-            self._pass(tried)
+            self._learner.learn(tried)
             tried += self._polish(rivals)
-            standing.centre = min([*tried, centre], key=self._value)
+            standing.centre = min([*tried, centre], key=self.judge.least_cost)
             if standing.is_whole_phase:
-                self._contenders = sorted([*self._contenders, *tried], key=self._value)[:_CONTENDERS]
+                self._contenders = sorted([*self._contenders, *tried], key=self.judge.least_cost)[
+                    :_CONTENDERS
+                ]
         self._raise_bound()
+        self._learner.deepen(self._centre, self._doubt(self._centre))
         seconds = self._seconds_before + self.stopwatch.seconds
         standing.record(phase, self._invested(self._centre), self.policy.bound(self._centre), seconds)
 
@@ -157,7 +130,7 @@ class PolicySearch:
         centre = self._centre
         best = self.master.relaxed(self.stop, centre if self.standing.is_whole_phase else None).plan
         steps: tuple[float, ...] = _SHORT_STEPS if self.goal.is_large else _LONG_STEPS
-        if self._sweeps:
+        if self._learner.sweeps:
             steps = (_SWEEP_STEPS[len(self.standing.history) % len(_SWEEP_STEPS)],)
         return [(centre + step * (best - centre)).clip(0, self.investment.reach) for step in steps]
 
@@ -177,46 +150,22 @@ class PolicySearch:
         """Where a MILP costs far more than a pass, each rival's whole units are tried until they lose."""
         tried: list[np.ndarray] = []
         for _ in range(_POLISH_STEPS * (not self.goal.is_large)):
-            to_beat = self._value(self._centre) - self._allowed_doubt(self._centre)
+            to_beat = self.judge.least_cost(self._centre) - self._allowed_doubt(self._centre)
             with self.stopwatch("master"):
                 proposals = [self.master.relaxed(self.stop, rival) for rival in rivals]
             rivals = [self.investment.tidy(each.plan) for each in proposals if each.bound < to_beat]
             if not rivals:
                 break
-            self._pass(rivals)
+            self._learner.learn(rivals)
             tried += rivals
         return tried
-
-    def _pass(self, plans: list[np.ndarray]) -> None:
-        policy = self.policy
-        if self._sweeps:
-            for plan in np.unique(plans, axis=0):
-                self._sweep(plan)
-            return
-        each = min(policy.chain.groups.max() + 1, _MOST_PATHS) if self.goal.is_large else 1
-        paths = policy.chain.sample(len(plans) * each, LEARNING, policy.passes).reshape(len(plans), each, -1)
-        with self.judge.learning(len(plans)), self.stopwatch("operation"):
-            self._news += policy.learn(plans, policy.trials(plans, paths, self.stop), self.stop)
-
-    def _sweep(self, plan: np.ndarray) -> None:
-        policy, priced = self.policy, self.standing.priced
-        total = abs(self._value(plan))
-        excess = priced.mean - policy.bound(priced.plan) if priced else _FIRST_EXCESS * total
-        depth = Depth(
-            trials=min(_FIRST_DEPTH + _DEPTH_A_PASS * policy.passes, _MOST_DEPTH),
-            tolerance=_SWEEP_AIM * max(excess, self.goal.gap * total / 2) / len(policy.lps),
-            seconds=_SWEEP_TIME * self.judge.seconds_to_learn,
-        )
-        with self.judge.learning(0), self.stopwatch("operation"):
-            trials = self._sweeper.sweep(plan, depth, self.on_pause)
-        self.standing.work += trials * len(policy.chain.probabilities) / (policy.chain.groups.max() + 1)
 
     def _raise_bound(self) -> None:
         if self.goal.given is None:
             with self.stopwatch("master"):
                 self.standing.raise_bound(self.master.relaxed(self.stop).bound)
         elif self.goal.proves_plan:
-            self.standing.raise_bound(self._value(self.goal.given))
+            self.standing.raise_bound(self.judge.least_cost(self.goal.given))
 
     def _check(self) -> str | None:
         """Prices the plan that looks best. Returns a status if more search would be of no use."""
@@ -225,33 +174,42 @@ class PolicySearch:
             self._settle()
         with self.stopwatch("master"):
             plan = self._real_plan(self.stop)
-        if not np.allclose(plan, self._centre, rtol=0, atol=1e-6):
-            self._pass([plan, plan])
+        if is_rounded := not np.allclose(plan, self._centre, rtol=0, atol=1e-6):
+            self._learner.learn([plan, plan])
             self._raise_bound()
-            if self._doubt(plan) > max(self._allowed_doubt(plan), 3 * self._doubt(self._centre)):
-                standing.centre, standing.is_whole_phase = plan, True
         if not judge.is_exact:
             with self.stopwatch("pricing"):
                 judge.check(plan)
-            return None
+        if is_rounded and self._rounding_is_dear(plan):
+            standing.centre, standing.is_whole_phase = plan, True
+        return self._check_exactly(plan) if judge.is_exact else None
+
+    def _rounding_is_dear(self, plan: np.ndarray) -> bool:
+        """Whole units slow the search. So sweeps turn to them only once they cost more than the policy."""
+        policy_excess = self._learner.excess(plan) if self._learner.sweeps else 0.0
+        return self._doubt(plan) > max(
+            self._allowed_doubt(plan), 3 * self._doubt(self._centre), policy_excess
+        )
+
+    def _check_exactly(self, plan: np.ndarray) -> str | None:
+        judge, learner = self.judge, self._learner
         with self.stopwatch("pricing"):
             worst = judge.price_exactly(plan, self.stop)
         if not judge.is_satisfied:
-            with judge.learning(0), self.stopwatch("operation"):
-                self._news += self.policy.learn([plan], worst, self.stop)
+            learner.learn_at(plan, worst)
             self._raise_bound()
-        self._idle_checks, self._news = (self._idle_checks + 1) * (not self._news), 0
+        self._idle_checks, learner.news = (self._idle_checks + 1) * (not learner.news), 0
         return "stalled" if self._idle_checks > _IDLE_CHECKS else None
 
     def _settle(self) -> None:
         """A plan that was tried only once looks too good. So the best are tried again, until one holds."""
         leader = None
         for _ in range(_SETTLING_PASSES):
-            self._contenders.sort(key=self._value)
+            self._contenders.sort(key=self.judge.least_cost)
             if leader is not None and (leader == self._contenders[0])[self.master.whole].all():
                 break
             leader = self._contenders[0]
-            self._pass([leader, leader])
+            self._learner.learn([leader, leader])
         self.standing.centre = leader
 
     def _real_plan(self, stop: Stop) -> np.ndarray:
@@ -266,12 +224,8 @@ class PolicySearch:
     def _invested(self, plan: np.ndarray) -> float:
         return float((self.investment.cost * plan).sum())
 
-    def _value(self, plan: np.ndarray) -> float:
-        """The least that the plan can cost, for all that the cuts know."""
-        return self._invested(plan) + self.policy.bound(plan)
-
     def _doubt(self, plan: np.ndarray) -> float:
-        return self._value(plan) - self.standing.lower
+        return self.judge.least_cost(plan) - self.standing.lower
 
     def _allowed_doubt(self, plan: np.ndarray) -> float:
-        return _PLAN_SHARE * self.goal.gap * abs(self._value(plan))
+        return _PLAN_SHARE * self.goal.gap * abs(self.judge.least_cost(plan))

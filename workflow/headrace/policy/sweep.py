@@ -33,13 +33,14 @@ class Sweeper:
 
     def __init__(self, policy: Policy, seed: int, stop: Stop) -> None:
         self._policy, self._chain, self._seed, self._stop = policy, policy.chain, seed, stop
+        self._random = np.random.default_rng(seed)
         self._paths = np.zeros((0, len(policy.lps)), dtype=int)
         self._arrived = [np.zeros((0, lp.stage.carried.shape[1])) for lp in policy.lps]
 
     def sweep(self, plan: np.ndarray, depth: Depth, on_stage: Callable[[], None]) -> int:
         """Returns the number of trials."""
         policy, deadline, trials = self._policy, time.monotonic() + depth.seconds, 0
-        self._random = np.random.default_rng([self._seed, policy.passes, 1])
+        self._random = np.random.default_rng([self._seed, policy.passes, 1])  # resumed, it draws anew
         self._walk(plan)
         policy.passes += 1
         for stage in reversed(range(1, len(policy.lps))):

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from headrace.lp.arrays import Affine, summing, widened
 from headrace.policy.chain import Chain
-from headrace.policy.stages import Stage
+from headrace.policy.stage.program import Stage
 from headrace.programs.operation import OperationProgram
 
 

@@ -10,8 +10,8 @@ from headrace.lp import solver
 from headrace.lp.arrays import summing
 from headrace.planning.problem import Problem
 from headrace.policy.chain import Chain
-from headrace.policy.stage_lp import StageLp
-from headrace.policy.stages import Extras, cut_into_stages
+from headrace.policy.stage.lp import StageLp
+from headrace.policy.stage.program import Extras, cut_into_stages
 from headrace.programs.operation import OperationProgram
 from headrace.timeline.chain import wetness_classes
 

@@ -10,8 +10,8 @@ from distributed import KilledWorker, wait
 from headrace.benders.workers.cluster import ClusterWorkers
 from headrace.errors import HeadraceError
 from headrace.lp.solver import Stop
-from headrace.policy.stage_lp import Batch, StageLp
-from headrace.policy.tasks import Outcome
+from headrace.policy.stage.lp import Batch, StageLp
+from headrace.policy.stage.tasks import Outcome
 from headrace.policy.workers.protocol import InTurn
 
 _COUNT_EVERY_S = 2.0

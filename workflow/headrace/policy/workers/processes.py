@@ -15,8 +15,8 @@ from queue import SimpleQueue
 
 from headrace.errors import HeadraceError
 from headrace.lp.solver import Stopped
-from headrace.policy.stage_lp import Batch, StageLp
-from headrace.policy.tasks import Outcome
+from headrace.policy.stage.lp import Batch, StageLp
+from headrace.policy.stage.tasks import Outcome
 
 
 class Processes:

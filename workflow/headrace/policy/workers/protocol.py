@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from headrace.policy.stage_lp import Batch, StageLp
-from headrace.policy.tasks import Outcome
+from headrace.policy.stage.lp import Batch, StageLp
+from headrace.policy.stage.tasks import Outcome
 
 
 class Pool(Protocol):

@@ -6,8 +6,8 @@ import numpy as np
 
 from headrace.lp.arrays import Rows
 from headrace.lp.tie_break import OptimalFace
-from headrace.policy.stage_lp import Basis, Batch, StageLp
-from headrace.policy.stages import Limits, Stage
+from headrace.policy.stage.lp import Basis, Batch, StageLp
+from headrace.policy.stage.program import Limits, Stage
 
 
 @dataclass(frozen=True)

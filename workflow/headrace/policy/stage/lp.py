@@ -13,8 +13,8 @@ from headrace.lp import solver
 from headrace.lp.arrays import summing
 from headrace.lp.crossover import own_threads
 from headrace.lp.solver import Highs, Stop, indices
-from headrace.policy.guide import Guide
-from headrace.policy.stages import Limits, Stage
+from headrace.policy.stage.guide import Guide
+from headrace.policy.stage.program import Limits, Stage
 
 _FUTURE_UNIT = 256.0  # of the solver's money. The future costs far more than any one column
 _VIOLATION = 2e-7  # of a cut, in that unit

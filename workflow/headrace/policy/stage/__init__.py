@@ -1,0 +1,1 @@
+"""One stage of operation: its LP, and what a worker does with it."""
