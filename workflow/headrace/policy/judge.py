@@ -113,9 +113,8 @@ class Judge:
         if check is None or not check.is_check:
             return False
         margin = half_width(check.adjusted, check.costs, goal.paths)
-        doubt = 0.5 * check.adjusted.std() / len(check.costs) ** 0.5
         allowed = goal.gap * abs(self._standing.investment + check.mean)
-        if self._excess(check) + margin + doubt > allowed and not self._lacks_paths(check, margin):
+        if self._excess(check) + margin > allowed and not self._lacks_paths(check, margin):
             return False
         if self._stop.seconds_left <= goal.paths * self._seconds_a_path:
             return False

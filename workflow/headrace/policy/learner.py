@@ -15,7 +15,7 @@ _MOST_PATHS = 3  # for each plan of a pass
 
 # Where cuts cannot cover the states, passes soon give way to sweeps, which go deeper as the plan settles.
 _MANY_STATES, _SHALLOW_PASSES = 10, 10
-_FIRST_DEPTH, _DEEPENING, _MOST_DEPTH = 40, 1.25, 300  # trials in a stage
+_FIRST_DEPTH, _DEEPENING, _MOST_DEPTH = 40, 8, 300  # trials in a stage
 _SETTLED_SHARE = 0.12  # of the policy's excess cost. With less doubt of the plan, sweeps go deeper
 _SWEEP_AIM = 0.7  # of the policy's excess cost, that a sweep may leave
 _FIRST_EXCESS = 0.04  # of the total cost, as a guess
@@ -23,7 +23,7 @@ _SWEEP_TIME = 0.25  # of the time left for learning, at most
 
 # The guide helps there too. It fades as the policy nears its own bound.
 _MOST_PULL = 0.25
-_PULL_PER_GAP = 20.0
+_PULL_PER_GAP = 6.0
 
 
 class Learner:
@@ -43,7 +43,7 @@ class Learner:
         self._stop, self._stopwatch, self._on_pause = stop, stopwatch, on_pause
         self._has_many_states = not judge.is_exact and len(policy.lps[0].states) >= _MANY_STATES
         self._sweeper, self._groups = Sweeper(policy, SWEEPING, stop), policy.chain.groups.max() + 1
-        self.news, self._depth = 0, float(min(max(policy.passes, _FIRST_DEPTH), _MOST_DEPTH))
+        self.news, self._depth = 0, min(max(2 * policy.passes, _FIRST_DEPTH), _MOST_DEPTH)
 
     @property
     def sweeps(self) -> bool:
@@ -75,7 +75,7 @@ class Learner:
     def deepen(self, plan: np.ndarray, doubt: float) -> None:
         """`doubt` is the most that another plan could save, for all that the cuts know."""
         if self.sweeps and doubt <= _SETTLED_SHARE * self.excess(plan):
-            self._depth = min(self._depth * _DEEPENING, _MOST_DEPTH)
+            self._depth = min(self._depth + _DEEPENING, _MOST_DEPTH)
 
     def excess(self, plan: np.ndarray) -> float:
         """How much more the policy cost than its own cuts promise, when it was last priced."""
@@ -87,7 +87,7 @@ class Learner:
         policy, judge = self._policy, self._judge
         excess = max(self.excess(plan), self._goal.gap * abs(judge.least_cost(plan)) / 2)
         depth = Depth(
-            trials=int(self._depth),
+            trials=self._depth,
             tolerance=_SWEEP_AIM * excess / len(policy.lps),
             seconds=_SWEEP_TIME * judge.seconds_to_learn,
         )
