@@ -116,6 +116,12 @@ def test_a_higher_iteration_limit_goes_on_from_the_checkpoint(tmp_path, exact):
     assert objective(resumed) == pytest.approx(objective(exact), rel=1e-6)
 
 
+def test_a_policy_that_is_reused_is_priced_after_one_iteration(tmp_path, sampled):
+    study = lake(tmp_path, {"paths": 200}, plan="project,decision_year", solver={"max_iterations": 2})
+    fresh, reusing = (headrace.solve(study, cores=1, reuse=reuse) for reuse in (None, sampled.folder))
+    assert [run.convergence["upper_bound_millions"].notna()[0] for run in (fresh, reusing)] == [False, True]
+
+
 def test_bounds_hold_when_cuts_are_forgotten(exact, monkeypatch):
     monkeypatch.setattr(policy, "_CUT_BYTES", 0)
     monkeypatch.setattr(policy, "_FEWEST_CUTS", 3)

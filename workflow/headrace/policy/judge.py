@@ -51,7 +51,7 @@ class Judge:
         self._scenarios, self._nodes = len(policy.chain.probabilities), policy.chain.nodes
         self._check_paths = max(int(goal.paths * _CHECK_SHARE), _FEWEST_PATHS)
         self._seconds_a_path, self._is_timed, self._is_fresh = 0.0, False, False
-        self.is_exact = self._nodes[-1] <= goal.paths
+        self.is_exact, self._began_with_cuts = self._nodes[-1] <= goal.paths, policy.passes > 0
 
     @property
     def is_satisfied(self) -> bool:
@@ -62,6 +62,8 @@ class Judge:
     def is_due(self) -> bool:
         if self.is_exact:
             return self._standing.work >= sum(self._nodes) / 2
+        if self._began_with_cuts and not self._standing.priced:
+            return True  # they may be good enough already
         work = _WORK_PER_CHECK if self._goal.is_large else 2
         return self._standing.work >= work * self._check_paths * len(self._nodes)
 
