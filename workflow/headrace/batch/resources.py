@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from headrace.study.schema.size import scenario_variables
 from headrace.study.schema.tables import ASSETS
+from headrace.study.schema.time import YEAR_HOURS
 
 if TYPE_CHECKING:
     from headrace.study.study import Study
@@ -39,7 +40,8 @@ class Size:
     def of(cls, study: "Study") -> Self:
         assets = sum(len(study.tables[name]) for name in ASSETS)
         # A plan from typical days is checked on every hour.
-        blocks = 8760 // study.settings.horizon.stages_per_year if study.has_records else len(study.blocks)
+        hours = YEAR_HOURS // study.settings.horizon.stages_per_year
+        blocks = hours if study.has_records else len(study.blocks)
         variables = scenario_variables(study.settings, assets, len(study.regions), blocks)
         limit, has_foresight = study.settings.solver.time_limit_s, study.settings.operation.has_foresight
         return cls(len(study.scenarios), variables, limit, has_foresight)

@@ -73,9 +73,12 @@ class Judge:
         seconds = 1.5 * min(self._nodes[-1], self._goal.paths + self._scenarios) * self._seconds_a_path
         return self._stop.seconds_left - min(seconds, _PRICING_SHARE * self._allowed_s)
 
+    def invested(self, plan: np.ndarray) -> float:
+        return float((self._cost * plan).sum())
+
     def least_cost(self, plan: np.ndarray) -> float:
         """Of the plan, for all that the cuts know."""
-        return float((self._cost * plan).sum()) + self._policy.bound(plan)
+        return self.invested(plan) + self._policy.bound(plan)
 
     @contextmanager
     def learning(self) -> Iterator[None]:
@@ -158,7 +161,7 @@ class Judge:
 
     def _note_price(self, priced: Priced, seconds_a_path: float) -> None:
         self._seconds_a_path, self._is_timed, self._is_fresh = seconds_a_path, True, not priced.is_check
-        self._standing.offer(priced, float((self._cost * priced.plan).sum()))
+        self._standing.offer(priced, self.invested(priced.plan))
         self._standing.work = 0.0
 
     def _excess(self, priced: Priced) -> float:

@@ -124,7 +124,7 @@ class PolicySearch:
         self._raise_bound()
         self._learner.deepen(self._centre, self._doubt(self._centre))
         seconds = self._seconds_before + self.stopwatch.seconds
-        standing.record(phase, self._invested(self._centre), self.policy.bound(self._centre), seconds)
+        standing.record(phase, self.judge.invested(self._centre), self.policy.bound(self._centre), seconds)
 
     def _steps(self) -> list[np.ndarray]:
         centre = self._centre
@@ -220,9 +220,6 @@ class PolicySearch:
             plan = self.master.whole_plan_near(self._centre, stop)
         self.standing.candidate = plan
         return plan
-
-    def _invested(self, plan: np.ndarray) -> float:
-        return float((self.investment.cost * plan).sum())
 
     def _doubt(self, plan: np.ndarray) -> float:
         return self.judge.least_cost(plan) - self.standing.lower
