@@ -21,8 +21,8 @@ FOLDER = Path(os.environ.get("HEADRACE_SHARED", "no-such-folder"))
 GROUPS = ("cases/*", "more-cases/practice", "more-cases/hours", "more-cases/clock", "more-cases/operator")
 CASES = sorted(
     path.parent.relative_to(FOLDER).as_posix()
-    for group in GROUPS
-    for path in FOLDER.glob(f"{group}/*/expected.json")
+    for pattern in (*(f"{group}/*" for group in GROUPS), "more-cases/futures/extension")
+    for path in FOLDER.glob(f"{pattern}/expected.json")
 )
 pytestmark = pytest.mark.slow
 FEW = ("cases/published/garver", "cases/published/lands")

@@ -37,6 +37,9 @@ class Audit:
         self.discount = (1 + self.settings.discount_rate) ** -(
             np.arange(1, self.stages + 1) / horizon.stages_per_year
         )
+        more, rate = horizon.extension_years, self.settings.discount_rate
+        self.repeats = 1 / rate if more == "forever" else sum((1 + rate) ** -(k + 1) for k in range(more))
+        self.discount[-horizon.stages_per_year :] *= 1 + self.repeats
 
     def everything(self):
         self.load_balances()
@@ -202,6 +205,10 @@ class Audit:
             at_most(storage, self.room(site), f"storage of {site}")
             if self.settings.final_storage == "initial":
                 at_most(initial, storage[:, -1], f"final storage of {site}")
+            if self.repeats:
+                at_most(
+                    self.starts(site)[:, -self.horizon.stages_per_year], storage[:, -1], f"refill of {site}"
+                )
 
     def starts(self, site):
         levels = np.roll(self.read("water", "storage_hm3", plant=site), 1, axis=1)
@@ -420,6 +427,9 @@ class Audit:
             life = np.inf if self.settings.end_of_life == "rebuild" else project["lifetime_years"]
             start, end = max(entry, 0), min(self.horizon.years, entry + life)
             value = a_year * annuity(max(end - start, 0)) / (1 + rate) ** start
+            years, retires = self.horizon.years, self.settings.end_of_life == "retire"
+            share = max((end if retires else years) - max(entry, years - 1), 0)
+            value += a_year * share * self.repeats / (1 + rate) ** years
             assert_allclose(
                 decision["present_value_millions"], value, rtol=1e-7, atol=1e-9, err_msg=project["name"]
             )
@@ -459,8 +469,11 @@ class Audit:
         assert_allclose([summary[key] for key in keys], [investment, mean, total], rtol=1e-7, atol=1e-7)
 
         payments = results.disbursements.iloc[:, 1:].to_numpy(dtype=float)
-        paid_after = np.arange(1, len(payments)) / self.horizon.decisions_per_year
-        present = (1 + self.settings.discount_rate) ** -paid_after @ payments[:-1]
+        dates = self.horizon.years * self.horizon.decisions_per_year
+        paid_after = np.arange(1, dates + 1) / self.horizon.decisions_per_year
+        present = (1 + self.settings.discount_rate) ** -paid_after @ payments[:dates]
+        assert results.disbursements.iloc[dates:-1, 0].tolist() == ["Extension"] * bool(self.repeats)
+        present += payments[dates:-1].sum(axis=0)
         assert_allclose(payments[-1], present, atol=1e-9, err_msg="present value of the payments")
         assert_allclose(payments[:, :-1].sum(axis=1), payments[:, -1], atol=1e-9)
         assert_allclose(payments[-1, -1], investment, atol=1e-9)

@@ -28,6 +28,7 @@ def unexpressed(study: Study) -> list[str]:
         "a limit per month": settings.horizon.stages_per_year > 1
         and any(rule.per == "month" for rule in rules.values()),
         "horizon.decisions_per_year above 1": settings.horizon.decisions_per_year > 1,
+        "horizon.extension_years": bool(settings.horizon.extension_years),
         "end_of_life: retire": settings.end_of_life == "retire",
         "typical days with time.refine": isinstance(stages, OnTypicalDays) and stages.time.refine,
         "operation.foresight: none": not settings.operation.has_foresight,

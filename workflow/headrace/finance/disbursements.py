@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from headrace.finance.investment_costs import annuity_value, dated_rows, investment_costs
+from headrace.finance.investment_costs import dated_rows, investment_costs
+from headrace.timeline.compounding import annuity_value
 from headrace.timeline.projects import Projects
 from headrace.timeline.stages import MONTHS
 
@@ -25,7 +26,7 @@ def disbursement_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:
     """`outdisbu.csv`: what is paid at the end of each investment stage, and its present value.
 
     A stage shorter than a year, or one in which the lifetime ends, pays the part of the annuity
-    that has the same present value.
+    that has the same present value. The row `Extension` is a present value already.
     """
     costs, entering = investment_costs(projects), projects.entering(plan).round(12)
     rate, length = projects.study.settings.discount_rate, 1 / projects.dates_per_year
@@ -37,9 +38,11 @@ def disbursement_table(projects: Projects, plan: np.ndarray) -> pd.DataFrame:
         payments[project, entry:] += entering[project, entry] * per_unit
 
     built = (entering > 0).any(axis=1)
-    values = np.vstack([payments[built].T, (entering * costs.present_value).sum(axis=1)[built]])
+    sums = {"Extension": costs.extension} if projects.study.settings.horizon.extension_years else {}
+    sums["Present value"] = costs.present_value
+    values = np.vstack([payments[built].T, *((entering * cost).sum(axis=1)[built] for cost in sums.values())])
     table = pd.DataFrame(np.column_stack([values, values.sum(axis=1)]))
     table.columns = [*projects.names[built], "Total"]
     stages = [f"{MONTHS[m - 1]}-{y % 100:02d}" for y, m in zip(projects.year, projects.month, strict=True)]
-    table.insert(0, "Stage", [*stages, "Present value"], allow_duplicates=True)
+    table.insert(0, "Stage", [*stages, *sums], allow_duplicates=True)
     return table

@@ -5,15 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from headrace.timeline.compounding import expm1, log1p, power
+from headrace.timeline.compounding import annuity_value, extension_value, power
 from headrace.timeline.projects import Projects
-
-
-def annuity_value(rate: float, years: np.ndarray) -> np.ndarray:
-    """Present value of 1 paid at the end of each year. `years` may be fractional; at rate 0 it is `years`."""
-    if rate == 0:
-        return np.asarray(years, dtype=float)
-    return -expm1(-years * log1p(rate)) / rate
 
 
 @dataclass(frozen=True)
@@ -25,7 +18,12 @@ class InvestmentCosts:
     annual_at_decision: np.ndarray  # c(3)
     payment_years: np.ndarray  # t'
     at_decision: np.ndarray  # c(4)
-    present_value: np.ndarray  # c(5)
+    within_horizon: np.ndarray  # c(5)
+    extension: np.ndarray  # the present value of what is paid after the horizon
+
+    @property
+    def present_value(self) -> np.ndarray:
+        return self.within_horizon + self.extension
 
 
 def overnight_cost(projects: Projects) -> np.ndarray:
@@ -58,8 +56,15 @@ def investment_costs(projects: Projects) -> InvestmentCosts:
     last_payment = np.full_like(lifetime, np.inf) if settings.end_of_life == "rebuild" else life_left
     payment_years = np.minimum(years_left, last_payment)
     at_decision = annual_at_decision * annuity_value(rate, payment_years)
-    present_value = at_decision / power(1 + rate, projects.decision_date / projects.dates_per_year)
-    return InvestmentCosts(at_entry, annual, annual_at_decision, payment_years, at_decision, present_value)
+    within_horizon = at_decision / power(1 + rate, projects.decision_date / projects.dates_per_year)
+
+    # In service, a project is paid for in the extension, even if `keep` had let its payments stop.
+    in_service = np.minimum(years_left, life_left if settings.end_of_life == "retire" else np.inf)
+    share_of_last_year = (in_service - (years_left - 1).clip(min=0)).clip(min=0)
+    extension = annual * share_of_last_year * extension_value(settings) / (1 + rate) ** settings.horizon.years
+    return InvestmentCosts(
+        at_entry, annual, annual_at_decision, payment_years, at_decision, within_horizon, extension
+    )
 
 
 def dated_rows(projects: Projects, project: np.ndarray, entry: np.ndarray) -> pd.DataFrame:
@@ -79,11 +84,14 @@ def investment_cost_table(projects: Projects) -> pd.DataFrame:
     """`investment_costs.csv`: a row for each project and allowed decision date."""
     costs = investment_costs(projects)
     project, entry = np.nonzero(projects.in_window)
-    return dated_rows(projects, project, entry).assign(
+    table = dated_rows(projects, project, entry).assign(
         payment_years=costs.payment_years[project, entry],
         c1_millions=costs.at_entry[project, entry],
         c2_millions=costs.annual[project, entry],
         c3_millions=costs.annual_at_decision[project, entry],
         c4_millions=costs.at_decision[project, entry],
-        c5_millions=costs.present_value[project, entry],
+        c5_millions=costs.within_horizon[project, entry],
     )
+    if projects.study.settings.horizon.extension_years:
+        table["extension_millions"] = costs.extension[project, entry]
+    return table

@@ -19,7 +19,19 @@ def add_storage(operation: OperationModel) -> linopy.Variable:
         initial = rivers.initial_storage[rivers.reservoirs]
         operation.require("final_storage", summed(storage, axes), ">=", initial)
         operation.breakable["final_storage"] = 1
+    if operation.stages.horizon.extension_years:
+        _add_refill(operation, storage)
     return storage
+
+
+def _add_refill(operation: OperationModel, storage: linopy.Variable) -> None:
+    """last storage >= that at the last year's start, so that the year can be repeated."""
+    rivers, per_year = operation.rivers, operation.stages.per_year
+    axes = {"stage": operation.by_stage["stage"][-1:], "site": rivers.reservoirs}
+    start = starts(operation, storage)[None, -per_year]
+    risen = summed(storage, axes) - Terms(start[..., None], np.ones((*start.shape, 1)), axes)
+    operation.require("refill", risen, ">=", rivers.initial_storage[rivers.reservoirs] * (start < 0))
+    operation.breakable["refill"] = 1
 
 
 def starts(operation: OperationModel, storage: linopy.Variable) -> np.ndarray:

@@ -104,7 +104,7 @@ class Rivers:
 
     @cached_property
     def penalty_per_hm3(self) -> float:
-        """By default a little more than a hm³ could save, at the dearest deficit and on the earliest date."""
+        """By default a little more than a hm³ could save, at the dearest deficit and on the dearest date."""
         settings, stages = self.stages.study.settings, self.stages
         if settings.operation.water_penalty_per_hm3 is not None:
             return settings.operation.water_penalty_per_hm3
@@ -114,7 +114,7 @@ class Rivers:
         for _ in self.plants:
             best[:-1] = np.maximum(own + best[self.turbine_to], best[self.spill_to])
         saved = max(tier.cost_per_mwh for tier in settings.deficit) * best.max() / HM3_PER_M3S_HOUR
-        return max(_PENALTY_MARGIN * saved * stages.discount[0] / stages.discount[-1], 1.0)
+        return max(_PENALTY_MARGIN * saved * stages.discount.max() / stages.discount.min(), 1.0)
 
     @cached_property
     def reservoirs_to_sea(self) -> np.ndarray:

@@ -10,6 +10,7 @@ from headrace.lp.solver import Stop, Stopped
 from headrace.planning.problem import Problem
 from headrace.planning.wording import (
     DECIDED_KINDS,
+    FLOOR_ROWS,
     WATER_ROWS,
     amount,
     investment_rule,
@@ -105,7 +106,7 @@ def _needs_for_water(problem: Problem, violation: Violation) -> Sequence[int]:
     inflows, floors, draws = problem.stages.block_inflows(violation.scenario), [], []
     for row in violation.rows:
         family, at = operation_row(problem, row)
-        if family == "final_storage":
+        if family in FLOOR_ROWS:
             floors.append(row)
         elif (inflows[at["stage"], at.get("block", slice(None)), at["site"]] < 0).any():
             draws.append(row)
@@ -116,8 +117,8 @@ def _without_carriers(problem: Problem, violation: Violation) -> Sequence[int]:
     """Its rows, but for the water balances that only carry water to a rule."""
     carriers = [
         problem.operation.rows[name].positions.ravel()
-        for name in WATER_ROWS[1:]
-        if name in problem.operation.rows
+        for name in WATER_ROWS
+        if name in problem.operation.rows and name not in FLOOR_ROWS
     ]
     rows = np.array(violation.rows)
     return rows[~np.isin(rows, np.concatenate([[], *carriers]))].tolist()

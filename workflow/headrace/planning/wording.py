@@ -8,8 +8,9 @@ from headrace.planning.problem import Problem
 from headrace.study.schema.assets import THERMAL
 from headrace.timeline.stages import MONTHS, by_year
 
+FLOOR_ROWS = ("final_storage", "refill")  # these ask for water, and the other water rows carry it
 WATER_ROWS = (
-    "final_storage",
+    *FLOOR_ROWS,
     "water_balance",
     "weir_balance",
     "level_balance",
@@ -111,6 +112,9 @@ def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
         return f"the negative inflows of `{problem.rivers.names[at['site']]}` need water {dates}", "hm³"
     if name == "final_storage":
         return f"final_storage needs {bound} hm³ in `{problem.rivers.names[at['site']]}` at the end", "hm³"
+    if name == "refill":
+        site, year = problem.rivers.names[at["site"]], stages.horizon.last_year
+        return f"extension_years needs `{site}` to end {year} no lower than it began it", "hm³"
     if name.startswith("linear_"):
         return _linear_rule(problem, name, at, dates), ""
     if name == "min_up":

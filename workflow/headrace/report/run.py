@@ -204,7 +204,7 @@ class Run:
     @cached_property
     def payments(self) -> pd.DataFrame:
         """Millions by year and project. Columns go by position, as a project may be named `Total`."""
-        table = self.results.disbursements.iloc[:-1, 1:-1]
+        table = self.results.disbursements.iloc[: len(self.years) * self.horizon.decisions_per_year, 1:-1]
         shape = len(self.years), self.horizon.decisions_per_year, table.shape[1]
         return pd.DataFrame(table.to_numpy(float).reshape(shape).sum(axis=1), self.years, table.columns)
 

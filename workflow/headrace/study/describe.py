@@ -39,6 +39,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
     given = f"{len(study.tables['plan'])} decisions" if "plan" in study.tables else ""
     return [
         ("Horizon", f"{horizon.start_year} to {horizon.last_year}"),
+        ("Extension", horizon.extension_in_words),
         (
             "Stages a year",
             f"{horizon.stages_per_year} of operation{' (weeks)' * horizon.has_weeks}, "

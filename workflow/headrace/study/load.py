@@ -11,6 +11,7 @@ from headrace.files.findings import Findings
 from headrace.files.names import Names
 from headrace.files.scalars import rescaled
 from headrace.study.checks.advice import advise
+from headrace.study.checks.beyond import check_extension
 from headrace.study.checks.clocks import can_match_by_zone
 from headrace.study.checks.entities import check_entities, has_no_plants
 from headrace.study.checks.foresight import check_foresight
@@ -62,6 +63,8 @@ def load_document(document: Document, findings: Findings) -> Study:
             settings = check_records(tables, settings, scenarios, document, findings)
     settings = resolve_settings(settings, tables, scenarios, document, findings)
     settings = check_foresight(settings, tables, scenarios, document, findings)
+    if "discount_rate" not in validated.broken:
+        check_extension(settings, document, findings)
     if PLAN.name in reader.files:
         plan = reader.read(PLAN, Wanted(names_in(tables, "projects") or Names("", ())))
         if not validated.broken & {"horizon", "fix"}:

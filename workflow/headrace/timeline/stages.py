@@ -9,7 +9,7 @@ from headrace.study.monthly import host_rows, monthly_column
 from headrace.study.schema.assets import BATTERIES, HYDRO, RENEWABLES, THERMAL, Asset
 from headrace.study.spans import MONTHS_A_YEAR, WEEKS_A_YEAR, overlap_means
 from headrace.study.study import Study
-from headrace.timeline.compounding import power
+from headrace.timeline.compounding import extension_value, power
 from headrace.timeline.periods import Periods
 
 HOURS_PER_YEAR = 8760.0
@@ -79,8 +79,21 @@ class Stages:
 
     @cached_property
     def discount(self) -> np.ndarray:
-        """Present value of money spent in each stage, which is paid at the stage's end."""
-        return power(1 + self.study.settings.discount_rate, -np.arange(1, self.count + 1) / self.per_year)
+        """Present value of money spent in each stage, which is paid at the stage's end.
+
+        With an extension, money spent in the last year is spent again in each of its repeats.
+        """
+        once = power(1 + self.study.settings.discount_rate, -np.arange(1, self.count + 1) / self.per_year)
+        return once * (1 + self._repeats)
+
+    @property
+    def extension_share(self) -> np.ndarray:
+        """The part of each stage's `discount` that lies after the horizon."""
+        return self._repeats / (1 + self._repeats)
+
+    @property
+    def _repeats(self) -> np.ndarray:
+        return extension_value(self.study.settings) * (self.year == self.horizon.last_year)
 
     @cached_property
     def scenarios(self) -> dict[str, float]:

@@ -41,6 +41,12 @@ def check_foresight(
             document.where("final_storage"),
             f"`cyclic` does not go {_WITH}, as the start would depend on the future. Use `initial`.",
         )
+    if settings.horizon.extension_years:
+        findings.error(
+            document.where("horizon", "extension_years"),
+            f"`extension_years` does not go {_WITH}, as no policy can promise to refill each reservoir in "
+            "the last year. Remove it, and lengthen the horizon.",
+        )
     batteries = tables[BATTERIES]
     batteries.refuse(
         (batteries.frame["cycle"] == "year") & (batteries.frame["part_of"] == ""),

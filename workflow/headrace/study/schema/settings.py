@@ -22,6 +22,7 @@ from headrace.study.schema.fields import (
     Year,
     distinct_and_sorted,
     one_or_many,
+    read_number,
     read_share,
     read_year,
 )
@@ -30,6 +31,7 @@ from headrace.study.schema.rules import Constraints
 from headrace.study.schema.time import Time
 
 MOST_YEARS = 200
+_MOST_EXTENSION_YEARS = 10_000
 
 
 class Horizon(Section):
@@ -41,10 +43,35 @@ class Horizon(Section):
     """Operation stages in a year. With 52 they are weeks."""
     decisions_per_year: Annotated[Literal[1, 2, 3, 4, 6, 12], WHOLE] = 1
     """Investment stages in a year. Divides `stages_per_year`."""
+    extension_years: int | Literal["forever"] = 0
+    """Years after the horizon that repeat its last, in operating cost and payments. Needs foresight."""
+
+    @field_validator("extension_years", mode="before")
+    @classmethod
+    def _years_or_forever(cls, given: Any) -> Any:
+        if isinstance(given, str) and keyword(given) == "forever":
+            return "forever"
+        try:
+            years = read_number(given)
+        except ValueError:
+            years = -1.0
+        if not years.is_integer() or not 0 <= years <= _MOST_EXTENSION_YEARS:
+            raise ValueError(
+                f"{quoted(given)} is not a number of years. Give a whole number from 0 to "
+                f"{_MOST_EXTENSION_YEARS}, or `forever`."
+            )
+        return int(years)
 
     @property
     def last_year(self) -> int:
         return self.start_year + self.years - 1
+
+    @property
+    def extension_in_words(self) -> str:
+        """Such as `2040 repeated for 20 more years`. Empty without an extension."""
+        years = self.extension_years
+        length = "forever" if years == "forever" else f"for {years:,} more year{'s' * (years != 1)}"
+        return f"{self.last_year} repeated {length}" if years else ""
 
     @property
     def has_weeks(self) -> bool:
