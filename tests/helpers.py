@@ -3,8 +3,8 @@
     results = solve(tmp_path, demand="A\\n100", thermal=[{"name": "T", "region": "A", "capacity_mw": 150}])
 
 A keyword that names a table takes CSV text, perhaps indented, or a list of rows as dicts; so does `plan`.
-Any other keyword is a key of the study file. `years`, `stages_per_year`, `decisions_per_year` and `method`
-are short for the nested keys. None leaves a table or key out.
+Any other keyword is a key of the study file. `years`, `stages_per_year`, `decisions_per_year`,
+`extension_years` and `method` are short for the nested keys. None leaves a table or key out.
 """
 
 import csv
@@ -60,6 +60,8 @@ def csv_text(table):
 def write_study(folder, *, years=1, stages_per_year=1, decisions_per_year=1, method="benders", **parts):
     """Returns the study file's path. It starts in 2030, with no discounting and deficit at 1000 per MWh."""
     horizon = {"years": years, "stages_per_year": stages_per_year, "decisions_per_year": decisions_per_year}
+    if (extension := parts.pop("extension_years", None)) is not None:
+        horizon["extension_years"] = extension
     settings = {
         "data": "data",
         "horizon": {"start_year": 2030, **horizon},

@@ -10,6 +10,7 @@ from headrace.planning.attempt import Attempt, Outcome, Resources
 from headrace.planning.by_stage import PolicyAttempt
 from headrace.planning.hourly_check import Check, CheckedSearch
 from headrace.planning.problem import Problem
+from headrace.planning.record_check import check_on_record
 from headrace.planning.reuse import Earlier
 from headrace.planning.without_rules import rule_costs
 from headrace.results.appraisal import capped_projects
@@ -54,11 +55,14 @@ def solved(
             tally, alerts = _write_operation(outcome, check, last_call, drafts)
         capped = capped_projects(outcome.attempt.problem, best.plan, tally.slope_of_more)
         outcome.warnings += [*alerts, *tally.water_shortfalls(), *tally.operator_warnings()]
-        outcome.warnings += [*tally.weirs_that_store(), *capped]
+        outcome.warnings += [*tally.weirs_that_store(), *capped, *tally.end_effects()]
     except Stopped:
         outcome.status = "interrupted"
         outcome.warnings.append(_NOT_WRITTEN)
     costs_of_rules = rule_costs(outcome)
+    if checked := check_on_record(problem.study, best.plan, resources.workers, Stop(interrupt=interrupt)):
+        outcome.warnings += checked.warnings
+        outcome.status = "interrupted" if checked.was_stopped else outcome.status
     for warning in outcome.warnings:
         log.warning("%s", warning)
     log.info(
@@ -85,6 +89,7 @@ def solved(
         of_hours=of_hours,
         of_paths=of_paths,
         rule_costs=costs_of_rules,
+        checked=checked,
     )
 
 

@@ -14,7 +14,7 @@ FILES = {
     "preprocess": ("study.yaml", "inputs/*", "typical_days.parquet", f"{PRIVATE}/warnings.json"),
     "investment_costs": ("investment_costs.csv",),
     "solve": (f"{PRIVATE}/solution.json", "benders.log", "operation/*", "every_hour/*", "foresight/*"),
-    "postprocess": ("summary.json", *(f"{name}.csv" for name in _TABLES)),
+    "postprocess": ("summary.json", *(f"{name}.csv" for name in _TABLES), "checked.csv"),
     "report": ("report.html", "results.xlsx"),
     "compare": ("comparison.html", "*.csv"),
     "index": ("index.html", "index.csv"),

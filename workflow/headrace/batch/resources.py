@@ -23,6 +23,7 @@ _WARM_SOLVERS_MB = 2400  # past this the search keeps only each scenario's basis
 _CORE_MINUTES_PER_VARIABLE = 1.5e-5
 _POLICY_MB_PER_VARIABLE, _MOST_POLICY_MB = 2e-2, 2400  # for the cuts of a policy
 _POLICY_SLOWNESS = 8
+_CHECK_SHARE = 0.25  # of a scenario's time in the search, for a sequence that is solved once
 _BASE_MINUTES = 20
 _MOST_MINUTES = 24 * 60  # queues refuse very long jobs, and a retry resumes
 _MOST_THREADS = 16
@@ -37,6 +38,7 @@ class Size:
     variables: int = 0  # in one scenario, roughly
     time_limit_s: float | None = None
     has_foresight: bool = True
+    checked: int = 0  # sequences of `scenarios.check`
 
     @classmethod
     def of(cls, study: "Study") -> Self:
@@ -46,7 +48,7 @@ class Size:
         blocks = hours if study.has_records else len(study.blocks)
         variables = scenario_variables(study.settings, assets, len(study.regions), blocks)
         limit, has_foresight = study.settings.solver.time_limit_s, study.settings.operation.has_foresight
-        return cls(len(study.scenarios), variables, limit, has_foresight)
+        return cls(len(study.scenarios), variables, limit, has_foresight, len(study.checked_years))
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -81,4 +83,5 @@ class Size:
         search *= 1 if self.has_foresight else _POLICY_SLOWNESS
         if self.time_limit_s is not None:
             search = min(search, self.time_limit_s / 60)
-        return min(math.ceil(_BASE_MINUTES + search), _MOST_MINUTES)
+        check = _CHECK_SHARE * _CORE_MINUTES_PER_VARIABLE * self.variables * self.checked / threads
+        return min(math.ceil(_BASE_MINUTES + search + check), _MOST_MINUTES)

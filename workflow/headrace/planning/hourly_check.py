@@ -105,8 +105,7 @@ class CheckedSearch:
             costs = f"{found.total:,.3f} million, against {best.total:,.3f} on typical days"
             finding = f"On every hour the plan costs {costs}"
         log.info("%s.", finding)
-        tolerance = max(self._problem.strategy.misled_share, first.context.goal.gap) * abs(best.total)
-        has_misled = found is None or abs(found.total - best.total) > tolerance
+        has_misled = found is None or days_misled(self._problem, best.total, found.total)
         may_refine = refines and outcome.status != "iteration_limit"
         if found and may_refine and not has_misled and self._problem.given_plan is None:
             try:
@@ -140,9 +139,18 @@ class CheckedSearch:
         return stands
 
 
+def days_misled(problem: Problem, on_days: float, on_every_hour: float) -> bool:
+    """Whether a plan's two costs differ by too much."""
+    share = max(problem.strategy.misled_share, problem.settings.solver.gap)
+    return abs(on_every_hour - on_days) > share * abs(on_days)
+
+
 def _reason_to_skip(outcome: Outcome, hourly: Problem) -> str:
-    if outcome.status in ("interrupted", "time_limit"):
-        return _STOPPED
+    return _STOPPED if outcome.status in ("interrupted", "time_limit") else too_large(hourly)
+
+
+def too_large(hourly: Problem) -> str:
+    """Why a study cannot be operated on every hour; empty if it can."""
     study, stages = hourly.study, hourly.stages
     assets = asset_variables(study.tables, study.balances_water_by_block)
     variables = size.scenario_variables(study.settings, assets, len(study.regions), len(stages.blocks))

@@ -72,9 +72,13 @@ def _water(run: Run) -> str:
 
 
 def _end(run: Run) -> str:
-    parts = [f"No payment or benefit after {run.years[-1]} counts."]
+    last, extension, final = run.years[-1], run.horizon.extension_in_words, run.settings.final_storage
+    parts = [f"No payment or benefit after {last} counts."]
+    if extension:
+        parts = [f"Costs include {extension}, with what is then in service."]
     if run.stages.column(HYDRO, "max_storage_hm3").any():
-        parts.append(_FINAL_STORAGE[run.settings.final_storage])
+        parts += [f"Reservoirs must end {last} no lower than they began that year."] * bool(extension)
+        parts += [_FINAL_STORAGE[final]] * (not extension or final != "free")
     built = run.plan[run.plan["kind"] != CLOSURE]
     lifetimes = run.study.tables["projects"].set_index("name")["lifetime_years"]
     if (built["enters"] + lifetimes[built["project"]].to_numpy(float) < run.years[-1] + 1).any():

@@ -25,6 +25,7 @@ _COSTS = {
     "operation_cost_millions": "Operation, expected",
     "tail_operation_cost_millions": "Operation, tail",
 }
+_CHECKED = "checked_objective_millions"
 _FROM_SUMMARY = ["status", "description", "currency", *_COSTS, "gap", "seconds"]
 
 
@@ -32,7 +33,7 @@ def write_index(
     root: Path, studies: Sequence[str], comparisons: Mapping[str, Path], out_of_date: Collection[str] = ()
 ) -> None:
     """Lists the results in `root/<study>/`, and the comparisons, each of which has a folder under `root`."""
-    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook", "alerts", "estimate"]
+    columns = ["study", *_FROM_SUMMARY, "warnings", "report", "workbook", "alerts", "estimate", _CHECKED]
     rows = [
         _bare_row(study, _OUT_OF_DATE) if study in out_of_date else _row(root, study) for study in studies
     ]
@@ -65,7 +66,7 @@ def _row(root: Path, study: str) -> dict[str, Any]:
         summary = ResultFiles(root / study).summary
     except InputError:
         return _bare_row(study, _NOT_FINISHED)
-    return {key: summary.get(key) for key in _FROM_SUMMARY} | {
+    return {key: summary.get(key) for key in (*_FROM_SUMMARY, _CHECKED)} | {
         "study": study,
         "warnings": len(summary.get("warnings", ())),
         "alerts": len(summary.get("alerts", ())),
@@ -85,6 +86,8 @@ def _terms(summary: Mapping[str, Any]) -> str:
         terms.append("without foresight" + ", estimated" * (not summary["objective_is_exact"]))
     if hours := summary.get("hours"):
         terms.append(f"on {hours}")
+    if extension := summary.get("extension"):
+        terms.append(f"with {extension}")
     return ", ".join(terms) or _PLAIN
 
 
@@ -104,8 +107,9 @@ def _study_table(rows: pd.DataFrame, terms: Sequence[str | None]) -> PageTable:
         columns.append(words("Total is", terms))
     if len(currencies) > 1:
         columns.append(words("Currency", rows["currency"]))
+    costs = _COSTS | {_CHECKED: "Total, checked on the record"}
     columns += [
-        amounts(name, rows[key], unit, decimals) for key, name in _COSTS.items() if rows[key].notna().any()
+        amounts(name, rows[key], unit, decimals) for key, name in costs.items() if rows[key].notna().any()
     ]
     columns += [
         amounts("Gap", 100 * rows["gap"].astype(float), "%", 3),

@@ -20,6 +20,7 @@ from headrace.report.links import REPORT, index_link
 from headrace.report.page import Link, PageTable, amounts, words
 from headrace.report.run import MOST_REGIONS, Area, Run
 from headrace.report.sections.answer import other_warnings, reliability, total_label, what_the_total_is
+from headrace.report.sections.beyond import check_table, check_text, extension_text
 from headrace.report.sections.money import payment_table, reference_table, value_table
 from headrace.report.sections.operation import region_table
 from headrace.report.sections.plan import plan_table
@@ -49,6 +50,7 @@ def write_workbook(run: Run, path: Path) -> None:
         **({"Regions": region_table(run)} if has_many else {}),
         **({"Technologies": _technologies(run)} if run.has_technologies else {}),
         "Scenarios": _scenarios(run),
+        **({"Checked": check_table(run)} if run.results.checked is not None else {}),
         "Rules": rule_table(run),
         **({"Limits": limit_table(run)} if has_limits(run) else {}),
         **({"Water shortfalls": shortfall_table(run)} if is_short else {}),
@@ -92,11 +94,14 @@ def _summary(run: Run) -> PageTable:
         "Total cost on every hour": "every_hour_objective_millions",
         "Lower bound on every hour": "every_hour_lower_bound_millions",
         **{f"Of operation: {label.lower()}": f"{part}_cost_millions" for part, label in COST_PARTS.items()},
+        "Of investment: the extension": "extension_investment_cost_millions",
+        "Of all operation: the extension": "extension_operation_cost_millions",
+        "Total cost, checked on the record": "checked_objective_millions",
     }
     known = {label: run.summary[key] for label, key in costs.items() if run.summary.get(key) is not None}
     if (error := standard_error(run)) is not None:
         known["Standard error of the scenarios' mean operating cost"] = error
-    said = (certainty, sampling_error, basis, what_the_total_is, reliability)
+    said = (certainty, sampling_error, check_text, basis, what_the_total_is, extension_text, reliability)
     notes = [*(f"Alert: {alert}" for alert in run.alerts), *filter(None, (say(run) for say in said))]
     notes += [f"{term}: {text}" for term, text in assumptions(run).items()]
     notes += [f"Warning: {warning}" for warning in other_warnings(run)]

@@ -91,6 +91,8 @@ def _basis(inquiry: Inquiry, hours: str | None) -> list[str]:
         lines.append(f"All this is on {hours}.")
     if inquiry.problem.risk.weight:
         lines.append("The totals are risk-weighted, and are not expected costs.")
+    if extension := inquiry.problem.settings.horizon.extension_in_words:
+        lines.append(f"The totals include the extension: {extension}.")
     return lines
 
 

@@ -52,6 +52,17 @@ def _on_hours(summary: Summary) -> str:
     return f"on {summary['hours']}" if "hours" in summary else ""
 
 
+def extension_cost(summary: Summary) -> float | None:
+    """The expected cost of the years after the horizon, if the run has any and knows it."""
+    operation = summary.get("extension_operation_cost_millions")
+    return None if operation is None else operation + summary["extension_investment_cost_millions"]
+
+
+def checked_on(summary: Summary) -> str:
+    count, hours = summary["checked_sequences"], summary.get("checked_hours")
+    return f"{count:,} sequence{'s' * (count != 1)} of the inflow record" + f", on {hours}" * bool(hours)
+
+
 def costs(summary: Summary) -> list[tuple[str, str, str]]:
     """Rows of a label, an amount in millions and a remark."""
     investment, operation = summary["investment_cost_millions"], summary["operation_cost_millions"]
@@ -67,9 +78,15 @@ def costs(summary: Summary) -> list[tuple[str, str, str]]:
     if _is_sampled(summary):
         low, high = summary["objective_interval_millions"]
         remarks.append(f"an estimate, on sampled paths; 95% interval {low:,.3f} to {high:,.3f}")
+    if extension := summary.get("extension"):
+        remarks.append(f"with {extension}")
     rows.append(("Total", total, "; ".join(filter(None, remarks))))
+    if (beyond := extension_cost(summary)) is not None:
+        rows.append(("Of it, extension", beyond, "expected investment and operation after the horizon"))
     if (every_hour := summary.get("every_hour_objective_millions")) is not None:
         rows.append(("On every hour", every_hour, "the same plan, operated on the whole record"))
+    if (checked := summary.get("checked_objective_millions")) is not None:
+        rows.append(("Checked", checked, f"the same plan, on {checked_on(summary)}"))
     if lower is not None:
         gap = f"gap {gap_text(summary.get('gap'))} {_on_hours(summary)}".strip()
         rows.append(("Lower bound", lower, "; ".join(filter(None, [gap, error]))))
@@ -86,7 +103,11 @@ def total_text(summary: Summary) -> str:
         every_hour = summary.get("every_hour_objective_millions")
         checked = "not checked" if every_hour is None else f"{every_hour:,.3f}"
         text += f" (an estimate on typical days; {checked} on every hour)"
-    return text + ", risk-weighted" * is_risk_weighted(summary)
+    return text + ", risk-weighted" * is_risk_weighted(summary) + _with_extension(summary)
+
+
+def _with_extension(summary: Summary) -> str:
+    return ", with the extension" * ("extension" in summary)
 
 
 def plan_rows(results: "ResultFiles") -> list[list[str]]:
@@ -118,6 +139,7 @@ def last_words(results: "ResultFiles") -> str:
     money = aligned([("Present value", money_unit(summary), ""), *costs(summary)], "<><")
     total = f"{summary['objective_millions']:,.3f} million{', an estimate' * is_estimate(summary)}"
     total += " on typical days" * _is_of_typical_days(summary) + ", risk-weighted" * is_risk_weighted(summary)
+    total += _with_extension(summary)
     lines = ["", *plan, "", *money, "", f"{summary['status']}: {total}. The results are in {results.folder}."]
     return "\n".join([*lines, *(f"Alert: {alert}" for alert in summary.get("alerts") or ())])
 

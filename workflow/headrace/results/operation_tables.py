@@ -138,11 +138,15 @@ def _fuel(dispatch: Operated) -> Sheet:
 
 
 def _costs(dispatch: Operated) -> Sheet:
+    stages = dispatch.stages
+    present = sum(dispatch.costs.values()) * stages.discount[:, None]
+    beyond = {"of_which_extension_millions": present * stages.extension_share[:, None]}
     return _tidy(
         lambda: {"region": dispatch.problem.study.regions},
         **{f"{part}_cost_millions": dispatch.costs[part] for part in ("thermal", "deficit")},
-        present_value_millions=sum(dispatch.costs.values()) * dispatch.stages.discount[:, None],
+        present_value_millions=present,
         **{f"{part}_cost_millions": dispatch.costs[part] for part in ("emission", "penalty")},
+        **(beyond if stages.horizon.extension_years else {}),
     )
 
 

@@ -28,6 +28,7 @@ TEXT_COLUMNS = {
     "capacity": ["name", "kind", "region"],
     "scenarios": ["scenario"],
     "convergence": ["phase"],
+    "checked": ["scenario"],
 }
 RULE_COSTS = ["cost_millions", "least_cost_millions", "most_cost_millions"]  # of rules.csv
 
@@ -72,6 +73,12 @@ class ResultFiles:
     @cached_property
     def study(self) -> Study:
         return stored_study(self.folder)
+
+    @cached_property
+    def checked(self) -> pd.DataFrame | None:
+        """`checked.csv`, if `scenarios.check` gave one."""
+        path = self.folder / "checked.csv"
+        return read_back(path, TEXT_COLUMNS["checked"]) if path.exists() else None
 
     @cached_property
     def foresight(self) -> dict[str, pd.DataFrame]:

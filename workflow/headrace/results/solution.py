@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from headrace.planning.record_check import RecordCheck
 from headrace.planning.without_rules import RuleCost
 from headrace.search.progress import Iteration
 
@@ -27,6 +28,7 @@ class Solution:
     of_hours: dict[str, object] = field(default_factory=dict)  # the summary's keys, with hourly records
     of_paths: dict[str, object] = field(default_factory=dict)  # the summary's keys, without foresight
     rule_costs: dict[str, RuleCost] = field(default_factory=dict)
+    checked: RecordCheck | None = None
 
     def write(self, path: Path) -> None:
         path.parent.mkdir(exist_ok=True)
@@ -36,4 +38,5 @@ class Solution:
     def read(cls, path: Path) -> "Solution":
         fields = json.loads(path.read_text(encoding="utf-8"))
         fields["rule_costs"] = {name: RuleCost(**cost) for name, cost in fields.get("rule_costs", {}).items()}
+        fields["checked"] = fields.get("checked") and RecordCheck(**fields["checked"])
         return cls(**fields | {"history": [Iteration(**row) for row in fields["history"]]})

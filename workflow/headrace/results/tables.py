@@ -12,6 +12,7 @@ import pandas as pd
 from headrace._version import __version__
 from headrace.files.csv_text import write_csv
 from headrace.finance.disbursements import disbursement_table, plan_table
+from headrace.finance.investment_costs import investment_costs
 from headrace.finance.reference_costs import reference_cost_table
 from headrace.planning.problem import Problem
 from headrace.results.appraisal import project_value_table, rule_table
@@ -40,10 +41,12 @@ def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | No
         "scenarios": _scenario_table(problem, np.array(solution.scenario_costs)),
         "convergence": convergence.replace([np.inf, -np.inf], np.nan),
     }
+    if solution.checked and solution.checked.columns:
+        tables["checked"] = pd.DataFrame(solution.checked.columns)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
     text = json.dumps(
-        _summary(problem, solution) | solution.of_hours | solution.of_paths,
+        _summary(problem, solution) | _beyond(problem, solution) | solution.of_hours | solution.of_paths,
         indent=2,
         ensure_ascii=False,
         allow_nan=False,
@@ -86,6 +89,21 @@ def _standard_error(probabilities: np.ndarray, costs: np.ndarray) -> float | Non
         return None
     spread = probabilities @ (costs - probabilities @ costs) ** 2
     return float(np.sqrt(spread * squares / (1 - squares)))
+
+
+def _beyond(problem: Problem, solution: Solution) -> dict[str, object]:
+    """The summary's keys for the years after the horizon, and for the check on the record."""
+    projects, horizon, keys = problem.projects, problem.settings.horizon, dict[str, object]()
+    if horizon.extension_years:
+        paid = projects.entering(np.array(solution.plan)) * investment_costs(projects).extension
+        keys["extension"] = horizon.extension_in_words
+        keys["extension_investment_cost_millions"] = float(paid.sum())
+        keys["extension_operation_cost_millions"] = solution.cost_parts.get("extension")
+    if checked := solution.checked:
+        keys["checked_objective_millions"] = checked.objective
+        keys["checked_sequences"] = len(problem.study.checked_years)
+        keys |= {"checked_hours": checked.hours} if checked.hours else {}
+    return keys
 
 
 def _summary(problem: Problem, solution: Solution) -> dict[str, object]:

@@ -10,10 +10,12 @@ from headrace.files.findings import listed
 from headrace.planning.problem import Problem
 from headrace.planning.wording import amount
 from headrace.results.dispatch import Dispatch
+from headrace.results.horizon_end import end_effects
 from headrace.results.operated import Operated
 from headrace.results.store_earnings import StoreEarnings
 from headrace.search.progress import EvaluatedPlan
-from headrace.study.schema.assets import LINES
+from headrace.study.schema.assets import HYDRO, LINES
+from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
 _ALARMING_SHARE = 0.01  # of a year's load
 _NOISE_MW = 1e-4
@@ -25,9 +27,10 @@ class ScenarioFigures:
     slope: np.ndarray  # of the operating cost, by plan column
     slope_of_more: np.ndarray  # the same, for units beyond the plan's
     use: np.ndarray  # as in `Dispatch.use_of_projects`
-    costs: dict[str, float]  # present values in millions, by part
+    costs: dict[str, float]  # present values in millions: of each part, then of all in the `extension`
     shed: np.ndarray  # share of the load, by year
     shifted: float  # share of the load that weirs move between blocks
+    drawn_down: float  # share of the last year's load by which the stored energy falls in that year
     circling: frozenset[int]  # the lines that flow both ways at once
     short_of_reserve: np.ndarray  # the most MW, by rule
     shortfalls: dict[tuple[str, int], tuple[float, int]]  # by (limit, hydro plant): most hm³, and its stage
@@ -43,15 +46,16 @@ class ScenarioFigures:
         both_ways = np.minimum(operated.flow, operated.reverse_flow) > _NOISE_MW
         has_reserve = bool(operated.problem.settings.constraints.reserve)
         slopes = StoreEarnings(operated, _water_rent(operated))
+        by_stage = {part: money.sum(axis=1) for part, money in operated.costs.items()}
+        by_stage["extension"] = sum(by_stage.values()) * stages.extension_share
         return cls(
             slope=slopes.of_built,
             slope_of_more=slopes.of_more,
             use=operated.use_of_projects(),
-            costs={
-                part: float(stages.discount @ money.sum(axis=1)) for part, money in operated.costs.items()
-            },
+            costs={part: float(stages.discount @ money) for part, money in by_stage.items()},
             shed=deficit / np.where(demand > 0, demand, 1.0),
             shifted=operated.shifted_by_weirs / (demand.sum() or 1.0),
+            drawn_down=_drawn_down_mwh(operated) / (demand[-1] or 1.0),
             circling=frozenset(np.flatnonzero(both_ways.any(axis=(0, 1))).tolist()),
             short_of_reserve=operated.reserve_by_rule["short_mw"].max(axis=(0, 1))
             if has_reserve
@@ -67,6 +71,7 @@ class ScenarioFigures:
 class Tally:
     def __init__(self, problem: Problem, best: EvaluatedPlan, figures: Sequence[ScenarioFigures]) -> None:
         self._problem, self._figures, probabilities = problem, figures, problem.risk.probabilities
+        self._plan = best.plan
         self.slope = problem.risk.weights(best.scenario_costs) @ np.array([each.slope for each in figures])
         self.slope_of_more = problem.risk.weights(best.scenario_costs) @ [e.slope_of_more for e in figures]
         self.use = np.tensordot(probabilities, [each.use for each in figures], axes=1)
@@ -100,6 +105,10 @@ class Tally:
             f"Water balances by stage, so hydro plants with no storage shift {shifted:.1%} of the load "
             "between blocks, as if they had ponds. If they have none, set `operation.water_balance: block`."
         ]
+
+    def end_effects(self) -> list[str]:
+        drawn_down = self._problem.risk.probabilities @ [each.drawn_down for each in self._figures]
+        return end_effects(self._problem, self._plan, drawn_down)
 
     def operator_warnings(self) -> list[str]:
         problem, warnings = self._problem, []
@@ -135,6 +144,13 @@ class Tally:
     def _in_scenario(self, scenario: int) -> str:
         names = list(self._problem.stages.scenarios)
         return f" of scenario `{names[scenario]}`" * (len(names) > 1)
+
+
+def _drawn_down_mwh(dispatch: Dispatch) -> float:
+    """Over the last year, if it has one before it."""
+    levels = dispatch.storage[dispatch.stages.per_year - 1 :: dispatch.stages.per_year][-2:]
+    productivity = dispatch.problem.rivers.productivity_to_sea(dispatch.in_service[HYDRO])[-1]
+    return float((levels[0] - levels[-1]) @ productivity / HM3_PER_M3S_HOUR)
 
 
 def _water_rent(dispatch: Dispatch) -> np.ndarray:

@@ -35,7 +35,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         for family, rules in settings.constraints
         for name, rule in rules.items()
     ]
-    risk = settings.risk
+    risk, checked = settings.risk, study.checked_years
     given = f"{len(study.tables['plan'])} decisions" if "plan" in study.tables else ""
     return [
         ("Horizon", f"{horizon.start_year} to {horizon.last_year}"),
@@ -50,6 +50,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         ("Regions", f"{len(study.regions)} ({listed(study.regions)})"),
         *(_records(study) if study.has_records else _blocks(study)),
         ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
+        ("Checked on", f"{len(checked)} of the record ({listed(checked)})" if checked else ""),
         ("Foresight", foresight_in_words(settings)),
         ("Mean demand", _demand(study)),
         ("Projects", ", ".join(f"{count} {decision}" for decision, count in decisions.items()) or "none"),

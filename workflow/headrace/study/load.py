@@ -58,9 +58,9 @@ def load_document(document: Document, findings: Findings) -> Study:
     overrides.warn_of_later_changes(tables["changes"].frame)
     scenarios = blocks = None
     if _dates_are_known(validated):
-        scenarios, blocks = check_series(tables, settings, document, findings)
+        scenarios, with_checked, blocks = check_series(tables, settings, document, findings)
         if "time" not in validated.broken:
-            settings = check_records(tables, settings, scenarios, document, findings)
+            settings = check_records(tables, settings, with_checked, document, findings)
     settings = resolve_settings(settings, tables, scenarios, document, findings)
     settings = check_foresight(settings, tables, scenarios, document, findings)
     if "discount_rate" not in validated.broken:
@@ -84,6 +84,9 @@ def load_document(document: Document, findings: Findings) -> Study:
         origin=Origin.of(document),
     )
     check_shapes(study, tables["load_shapes"].label, findings)
+    findings.raise_errors()
+    if settings.scenarios.check:
+        check_shapes(study.on_checked_years(), tables["load_shapes"].label, findings)
     findings.raise_errors()
     return replace(study, warnings=(*findings.warnings, *advise(study)), notes=tuple(findings.notes))
 

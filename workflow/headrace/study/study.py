@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from headrace.study.origin import Origin
 from headrace.study.records import Record, as_record, years_of
 from headrace.study.schema.series import is_hourly
-from headrace.study.schema.settings import Settings
+from headrace.study.schema.settings import Scenarios, Settings
 from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
 from headrace.study.schema.time import DATED_RECORDS, RECORD_TABLES
 from headrace.study.spans import MONTHS_A_YEAR, WEEKS_A_YEAR, overlap_means
@@ -46,7 +46,33 @@ class Study:
         """The hours of a table that may be a record; None if it is not one."""
         if table not in RECORD_TABLES:
             raise KeyError(f"{table!r} is not one of the tables that may be hourly, {RECORD_TABLES}")
-        return as_record(self.tables[table]) if is_hourly(self.tables[table]) else None
+        return as_record(self._own_rows(table)) if is_hourly(self.tables[table]) else None
+
+    def _own_rows(self, table: str) -> pd.DataFrame:
+        """A table by scenario also has rows for the sequences of `scenarios.check`."""
+        frame = self.tables[table]
+        if not self.settings.scenarios.check or "scenario" not in frame:
+            return frame
+        return frame[frame["scenario"].isin(self.scenarios)]
+
+    @property
+    def checked_years(self) -> tuple[int, ...]:
+        """The years that start the sequences of `scenarios.check`."""
+        check = self.settings.scenarios.check
+        return tuple(self.tables["inflows"]["year"].unique().tolist()) if check == "all" else check or ()
+
+    def on_checked_years(self) -> "Study":
+        """The study with those for its history."""
+        names = [str(year) for year in self.checked_years]
+        return replace(
+            self,
+            settings=self.settings.model_copy(update={"scenarios": Scenarios(history=self.checked_years)}),
+            tables={
+                name: frame[frame["scenario"].isin(names)] if "scenario" in frame else frame
+                for name, frame in self.tables.items()
+            },
+            scenarios=dict.fromkeys(names, 1 / len(names)),
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -70,7 +96,7 @@ class Study:
 
     def record_years(self, table: str) -> tuple[int, ...]:
         """Those of `record`, without copying its values. Empty if the table is not a record."""
-        return years_of(self.tables[table]) if is_hourly(self.tables[table]) else ()
+        return years_of(self._own_rows(table)) if is_hourly(self.tables[table]) else ()
 
     def years_taken(self, table: str, years: Sequence[int]) -> np.ndarray | None:
         """Which of a table's `years` each year of the horizon takes, by (scenario or 1, year).
@@ -101,7 +127,7 @@ class Study:
         """
         if table not in TIME_SERIES:
             raise KeyError(f"{table!r} is not one of the time series {TIME_SERIES}")
-        frame, years = self.tables[table], self.settings.horizon.years
+        frame, years = self._own_rows(table), self.settings.horizon.years
         if is_hourly(frame):
             record = as_record(frame)
             means = record.monthly_means()

@@ -77,11 +77,14 @@ def _table(summaries: Mapping[str, Summary | None], failed: set[str | None]) -> 
 
 def _remark(summary: Summary) -> str:
     parts = ["an estimate"] * is_estimate(summary) + ["risk-weighted"] * is_risk_weighted(summary)
+    parts += ["with the extension"] * ("extension" in summary)
     parts += filter(None, [standard_error_text(summary, 1)])
     if is_estimate(summary) and (interval := summary.get("objective_interval_millions")):
         parts.append(f"95% interval {interval[0]:,.1f} to {interval[1]:,.1f}")
     if (every_hour := summary.get("every_hour_objective_millions")) is not None:
         parts.append(f"{every_hour:,.1f} on every hour")
+    if (checked := summary.get("checked_objective_millions")) is not None:
+        parts.append(f"{checked:,.1f} checked on the record")
     if count := len(summary.get("warnings") or ()):
         parts.append(f"{count} warning{'s' * (count > 1)}")
     return "; ".join(parts)

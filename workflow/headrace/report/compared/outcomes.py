@@ -20,6 +20,11 @@ _ROUNDING = 1e-9  # of a total cost
 _SAME_SIZE = 1e-4  # units
 _SAME_DATE = 1e-3  # years
 _COSTS = ("objective", "investment_cost", "operation_cost")
+_BEYOND = (
+    "extension_investment_cost_millions",
+    "extension_operation_cost_millions",
+    "checked_objective_millions",
+)
 _PLAN_FACTS = ("units", "capacity_mw", "entry_year", "entry_month")
 
 
@@ -46,9 +51,10 @@ def obstacles(reference: Run, other: Run) -> list[str]:
 
     def terms(run: Run) -> dict[str, tuple[object, str]]:
         currency, rate = run.settings.currency, run.settings.discount_rate
-        years = span(run.years[0], run.years[-1])
+        years, extension = span(run.years[0], run.years[-1]), run.horizon.extension_years
         return {
             "horizon": (years, years),
+            "extension_years": (extension, str(extension)),
             "currency": (currency, currency or "not named"),
             "discount rate": (rate, f"{100 * rate:.10g}%"),
         }
@@ -111,6 +117,8 @@ def run_table(runs: Runs) -> pd.DataFrame:
         )
     table = pd.DataFrame(rows)
     for key in (f"{part}_cost_millions" for part in COST_PARTS):
+        table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
+    for key in (key for key in _BEYOND if any(key in run.summary for run in runs.values())):
         table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
     return table.assign(
         closed_mw=[0.0 - run.built_mw(CLOSURE) for run in runs.values()],

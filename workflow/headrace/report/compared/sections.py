@@ -26,6 +26,7 @@ from headrace.report.wording import (
     percent,
     status_in_words,
 )
+from headrace.results.brief import checked_on
 
 _MOST_VERDICTS = 4  # in sentences at the top; the table has them all
 
@@ -73,6 +74,8 @@ def _warnings(runs: Runs) -> list[str]:
     if len(set(hours.values())) > 1:
         each = listed([f"{label} to {which}" for label, which in hours.items()], most=8)
         found.append(f"The totals refer to different hours, and that alone can move them: {each}.")
+    if len({run.study.checked_years for run in runs.values()} - {()}) > 1:
+        found.append("The plans were checked on different sequences, so those totals cannot be compared.")
     for label, run in runs.items():
         if run.early_end:
             better = "its plan may be operated for less" if run.settings.plan else "a cheaper plan may exist"
@@ -118,6 +121,16 @@ def _on_every_hour(reference: Run, run: Run, money: Money) -> str:
     return f" On every hour its plan costs {number(new)} {money.millions}, and the reference's {number(old)}."
 
 
+def _on_the_record(reference: Run, run: Run, money: Money) -> str:
+    """Empty unless both were checked alike."""
+    old, new = (each.summary.get("checked_objective_millions") for each in (reference, run))
+    terms = {(each.study.checked_years, each.summary.get("checked_hours")) for each in (reference, run)}
+    if old is None or new is None or len(terms) > 1:
+        return ""
+    costs = f"{number(new)} {money.millions}, and the reference's {number(old)}"
+    return f" Checked on {checked_on(run.summary)}, its plan costs {costs}."
+
+
 def _no_verdict(label: str, reference: Run, run: Run, money: Money) -> str:
     unlike = bases.unlike(reference, run)
     text = f"There is no verdict on {label}: it differs from the reference in its {listed(unlike)}."
@@ -137,6 +150,8 @@ def _verdict(row: Any, runs: Runs, costs: pd.DataFrame, money: Money) -> str:
         return _no_verdict(row.run, reference, run, money)
     else:
         text = _judged(row, reference, run, money) + " The totals are risk-weighted." * bool(row.cvar_weight)
+    text += " The totals include the extension." * bool(run.horizon.extension_years)
+    text += _on_the_record(reference, run, money) * (not row.differs_in)
     if bases.hours_of(run) != "typical days":
         return text
     return f"{text} All this is on typical days.{_on_every_hour(reference, run, money)}"
@@ -186,6 +201,8 @@ def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence
     parts = {"Total": "objective", "Investment": "investment_cost", "Operation, expected": "operation_cost"}
     if (costs["hours"] == "typical days").any():
         parts = {"Total": "objective", "Total, on every hour": "every_hour_objective"} | parts
+    if "checked_objective_millions" in costs:
+        parts = {"Total": "objective", "Total, checked on the record": "checked_objective"} | parts
     for part in ("emission", "penalty"):
         if costs[f"{part}_cost_millions"].any():
             parts[f"Of which {COST_PARTS[part].lower()}"] = f"{part}_cost"
@@ -196,6 +213,8 @@ def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence
     columns = [words("Run", runs, reports), words("Status", statuses)]
     if costs["hours"].any():
         columns.append(words("Hours", map(bases.hours_of, runs.values())))
+    if any(extensions := [run.horizon.extension_in_words for run in runs.values()]):
+        columns.append(words("Costs include", [text or "no extension" for text in extensions]))
     if costs["cvar_weight"].any():
         columns.append(words("The total is", map(bases.total_is, runs.values())))
     verdicts = [

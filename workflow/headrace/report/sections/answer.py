@@ -8,6 +8,7 @@ from headrace.report.hours.section import shortage_on_every_hour
 from headrace.report.hours.tables import full_record
 from headrace.report.page import Block, Definitions, Notice, PageSection, Text, Tile, Tiles
 from headrace.report.run import Run
+from headrace.report.sections.beyond import check_text, extension_text
 from headrace.report.wording import STATUSES, count, listed, megawatts, number, percent, spans
 from headrace.study.schema.assets import ASSETS, CLOSURE, LINES
 
@@ -24,7 +25,8 @@ def answer(run: Run) -> PageSection:
         blocks += [Notice(STATUSES.get(run.summary["status"], "Unfinished"), sure), assumed]
     else:
         blocks += [assumed, *map(Text, sure)]
-    blocks += [Text(text) for text in (basis(run), what_the_total_is(run), reliability(run)) if text]
+    said = (check_text, basis, what_the_total_is, extension_text, reliability)
+    blocks += [Text(text) for say in said if (text := say(run))]
     if warnings := other_warnings(run):
         rest = len(later_warnings(run))
         more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
@@ -84,6 +86,7 @@ def _what_is_closed(run: Run) -> str:
 
 def total_label(run: Run) -> str:
     label = "Total cost" + ", weighted for risk" * bool(run.settings.risk.cvar_weight)
+    label += ", with the extension" * bool(run.horizon.extension_years)
     return label + ", estimated" * run.is_sampled + ", on typical days" * run.is_on_typical_days
 
 
@@ -93,6 +96,7 @@ def _tiles(run: Run) -> list[Tile]:
     costs = {
         total_label(run): "objective_millions",
         **(checked if run.is_on_typical_days else {}),
+        "Total, checked on the record": "checked_objective_millions",
         "Investment": "investment_cost_millions",
         "Operation, expected" if len(run.probabilities) > 1 else "Operation": "operation_cost_millions",
         f"Operation, dearest {percent(risk.cvar_tail)}": "tail_operation_cost_millions",
@@ -100,7 +104,7 @@ def _tiles(run: Run) -> list[Tile]:
     return [
         Tile(label, number(run.summary[key], run.cost_decimals), run.money.millions)
         for label, key in costs.items()
-        if run.summary[key] is not None
+        if run.summary.get(key) is not None
     ]
 
 
@@ -112,10 +116,11 @@ def what_the_total_is(run: Run) -> str:
         for part, what in extras.items()
         if (cost := run.summary.get(f"{part}_cost_millions"))
     ]
+    years = "the study's years" + " and the extension" * bool(run.horizon.extension_years)
     text = (
         f"Costs are present values at the start of {run.years[0]}, discounted at "
-        f"{percent(run.settings.discount_rate)} a year. Investment counts the payments that fall within the "
-        f"study's years. Operation includes {listed([*included, 'the cost of unserved demand'])}."
+        f"{percent(run.settings.discount_rate)} a year. Investment counts the payments that fall within "
+        f"{years}. Operation includes {listed([*included, 'the cost of unserved demand'])}."
     )
     if not risk.cvar_weight:
         return text

@@ -7,6 +7,7 @@ from headrace.report import charts
 from headrace.report.charts import COLOURS, Figure
 from headrace.report.page import Block, Chart, PageSection, PageTable, Text, amounts, words
 from headrace.report.run import Run
+from headrace.report.sections.beyond import check_blocks, extension_tables
 from headrace.report.sections.plan import kind_columns
 from headrace.report.wording import COST_PARTS, decimals_for, number, percent
 from headrace.study.schema.assets import THERMAL
@@ -29,6 +30,7 @@ def money(run: Run) -> PageSection:
         blocks.append(_scenario_costs(run))
     if any(run.summary.get(f"{part}_cost_millions") for part in ("emission", "penalty")):
         blocks.append(_cost_parts(run))
+    blocks += [*extension_tables(run), *check_blocks(run)]
     if len(run.results.reference_costs):
         blocks += [Text(_REFERENCE_COST), *_rankings(run), reference_table(run), value_table(run)]
     return PageSection("money", "The money", blocks)
@@ -43,6 +45,9 @@ def payment_table(run: Run) -> PageTable:
     columns = [words("Project", [*payments.columns, "Total"])]
     for year, row in payments.iterrows():
         columns.append(amounts(str(year), with_total(row.to_numpy()), unit, decimals))
+    if run.horizon.extension_years:
+        beyond = run.results.disbursements.iloc[-2, 1:-1].to_numpy(float)
+        columns.append(amounts("Extension, present value", with_total(beyond), unit, decimals))
     present = run.results.disbursements.iloc[-1, 1:-1].to_numpy(float)
     columns.append(amounts("Present value", with_total(present), unit, decimals))
     return PageTable("payment-table", "Disbursements of each project", columns, folded=True, has_total=True)
@@ -86,6 +91,7 @@ def value_table(run: Run) -> PageTable:
         "rules that stop a project from doing better."
     )
     note += " Earnings are weighted for risk, as the total is." * bool(run.settings.risk.cvar_weight)
+    note += " Both include the extension." * bool(run.horizon.extension_years)
     title = "Why, and why not: what each project earns and costs"
     return PageTable("values", title, columns, note, folded=len(rows) > 30)
 

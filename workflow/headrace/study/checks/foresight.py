@@ -47,6 +47,12 @@ def check_foresight(
             f"`extension_years` does not go {_WITH}, as no policy can promise to refill each reservoir in "
             "the last year. Remove it, and lengthen the horizon.",
         )
+    if settings.scenarios.check:
+        findings.error(
+            document.where("scenarios", "check"),
+            f"`check` does not go {_WITH}, as the policy is made for the study's own scenarios. Remove it, "
+            "or put those years in `history`.",
+        )
     batteries = tables[BATTERIES]
     batteries.refuse(
         (batteries.frame["cycle"] == "year") & (batteries.frame["part_of"] == ""),

@@ -17,18 +17,22 @@ from headrace.study.checks.records import refuse_blocks_with_records
 from headrace.study.reading.document import Document
 from headrace.study.reading.table import Table, describe_key
 from headrace.study.schema.series import is_hourly
-from headrace.study.schema.settings import Settings
+from headrace.study.schema.settings import Scenarios, Settings
 from headrace.study.schema.tables import TIME_KEYS, TIME_SERIES
 from headrace.study.spans import SPANS
 
 ONLY_SCENARIO = "base"
 ONLY_BLOCK = "all"
+_STARTS = ("history", "check")
 
 
 def check_series(
     tables: Tables, settings: Settings, document: Document, findings: Findings
-) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None]:
-    """Returns the scenarios and the blocks; None for those that a reported mistake leaves unknown."""
+) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None, tuple[str, ...] | None]:
+    """Returns the scenarios, those with the sequences to check, and the blocks.
+
+    None stands for those that a reported mistake leaves unknown.
+    """
     horizon, history = settings.horizon, settings.scenarios.history
     for name in TIME_SERIES:
         table = tables[name]
@@ -40,23 +44,29 @@ def check_series(
                 table.frame = pd.DataFrame()
     record = _record_years(tables["inflows"], document, findings) if history else None
     if refuse_blocks_with_records(tables):
-        return None, None
+        return None, None, None
     blocks = _find_blocks(tables)
     if history:
-        scenarios = _history_scenarios(tables, history, record, document, findings)
+        scenarios, with_checked = _history_scenarios(tables, settings.scenarios, record, document, findings)
     else:
-        scenarios = _given_scenarios(tables)
+        scenarios = with_checked = _given_scenarios(tables)
+        if settings.scenarios.check:
+            findings.error(
+                document.where("scenarios", "check"),
+                "this needs `scenarios.history`, since it takes other years of the same inflow record. "
+                "Add the years to plan on, or remove `check`.",
+            )
     for name in TIME_SERIES:
         if is_hourly(tables[name].frame):
             continue
         years = record if history and name == "inflows" else range(horizon.start_year, horizon.last_year + 1)
-        axes = {"scenario": scenarios, "year": years, "block": blocks}
+        axes = {"scenario": with_checked, "year": years, "block": blocks}
         axes |= {key: range(1, count + 1) for key, count in SPANS.items()}
         tables[name].refuse_repeats()
         _arrange(tables[name], axes, findings, is_of_horizon=years is not record)
     _check_block_shares(tables["blocks"])
     check_periods(tables["blocks"], findings)
-    return scenarios, blocks
+    return scenarios, with_checked, blocks
 
 
 def _find_blocks(tables: Tables) -> tuple[str, ...] | None:
@@ -128,23 +138,27 @@ def _record_years(inflows: Table, document: Document, findings: Findings) -> ran
 
 
 def _history_scenarios(
-    tables: Tables, history: Sequence[Any], record: range | None, document: Document, findings: Findings
-) -> tuple[str, ...] | None:
+    tables: Tables, keys: Scenarios, record: range | None, document: Document, findings: Findings
+) -> tuple[tuple[str, ...] | None, tuple[str, ...] | None]:
+    """The scenarios; then those and the sequences to check, for all of which the tables keep their rows."""
     if record is None:
-        return None
-    starts = record if history == "all" else history
-    if outside := [year for year in starts if year not in record]:
+        return None, None
+    starts = {key: record if (given := getattr(keys, key)) == "all" else given or () for key in _STARTS}
+    outside = {key: [year for year in years if year not in record] for key, years in starts.items()}
+    for key in filter(outside.get, _STARTS):
         findings.error(
-            document.where("scenarios", "history"),
-            f"the inflow record has no {listed(outside)}. Choose years from {record[0]} to {record[-1]}.",
+            document.where("scenarios", key),
+            f"the inflow record has no {listed(outside[key])}. "
+            f"Choose years from {record[0]} to {record[-1]}.",
         )
-        return None
-    names = tuple(str(year) for year in starts)
+    if any(outside.values()):
+        return None, None
+    names = tuple(map(str, sorted({*starts["history"], *starts["check"]})))
     for table in _with_scenarios(tables):
         given = table.frame["scenario"]
         table.frame = table.frame[~given.isin({str(year) for year in record} - set(names))]
         resolve_column(table, "scenario", Names("a year of scenarios.history", names))
-    return names
+    return tuple(map(str, starts["history"])), names
 
 
 def _arrange(

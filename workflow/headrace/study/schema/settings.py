@@ -104,8 +104,10 @@ class Scenarios(Section):
     """Years of the `inflows` record that each start a scenario."""
     probabilities: dict[str, Fraction] | None = None
     """By scenario, summing to 1 within 0.001. Equal if left out."""
+    check: tuple[int, ...] | Literal["all"] | None = None
+    """Years of the record that start the sequences on which the plan is then checked. Needs `history`."""
 
-    @field_validator("history", mode="before")
+    @field_validator("history", "check", mode="before")
     @classmethod
     def _years_or_all(cls, given: Any) -> Any:
         if isinstance(given, str) and keyword(given) == "all":
