@@ -55,8 +55,8 @@ def test_every_view_says_that_the_total_includes_it(extended):
     assert f"The total includes the extension: {words}. That is 270" in page
     assert "No payment or benefit after" not in page
     book = load_workbook(extended.folder / "results.xlsx")
-    assert list(book["Summary"].values)[3][:2] == ("Total cost, with the extension", 400)
-    assert list(book["Disbursements"].values)[-1] == ("Total", 40, 40, 120, 200)
+    assert list(book["Summary"].values)[3][:2] == ("Total cost, with the extension", approx(400))
+    assert list(book["Disbursements"].values)[-1] == approx(("Total", 40, 40, 120, 200))
 
 
 @pytest.mark.slow

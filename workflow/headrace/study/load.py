@@ -56,7 +56,7 @@ def load_document(document: Document, findings: Findings) -> Study:
     resolve_references(tables, findings)
     check_entities(tables, settings, findings)
     overrides.warn_of_later_changes(tables["changes"].frame)
-    scenarios = blocks = None
+    scenarios = with_checked = blocks = None
     if _dates_are_known(validated):
         scenarios, with_checked, blocks = check_series(tables, settings, document, findings)
         if "time" not in validated.broken:
@@ -70,8 +70,8 @@ def load_document(document: Document, findings: Findings) -> Study:
         if not validated.broken & {"horizon", "fix"}:
             check_plan(plan, tables, settings)
         tables[PLAN.name] = plan
-    if scenarios and blocks:
-        check_size(tables, settings, len(scenarios), len(blocks), document, findings)
+    if with_checked and blocks:
+        check_size(tables, settings, len(with_checked), len(blocks), document, findings)
     findings.raise_errors()
     assert scenarios and blocks  # unknown only after an error
     study = Study(
