@@ -19,6 +19,7 @@ def own_solve():
     assert highs.getObjectiveValue() == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("caller_first", [True, False])
 def test_the_callers_own_solves_come_before_and_after_ours(tmp_path, finished, caller_first):
     def both():

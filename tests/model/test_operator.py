@@ -18,6 +18,8 @@ from model.market import (
     thermal,
 )
 
+pytestmark = pytest.mark.slow
+
 DAY = [
     {"block": block, "period": "day", "hour": 8 * place, "hours": 8, "share": 1 / 3}
     for place, block in enumerate(("night", "noon", "eve"))

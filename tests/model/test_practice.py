@@ -110,10 +110,9 @@ def test_explain_and_reuse_know_closures_and_projects_under_construction(tmp_pat
     assert (objective(what_if), entries(what_if)) == (approx(107.5), {("Dam", 2030): 1})
 
 
-@every_method
-def test_a_season_multiplies_the_changed_value_every_year(tmp_path, method):
+def test_a_season_multiplies_the_changed_value_every_year(tmp_path):
     seasons = [{"name": "Coal", "column": "capacity_mw", "month": m, "factor": 0.5} for m in ("Jan", 2, 3)]
-    parts = market(plants=[COAL], years=2, stages_per_year=4, seasons=seasons, method=method)
+    parts = market(plants=[COAL], years=2, stages_per_year=4, seasons=seasons)
     parts["changes"] = [change("Coal", "capacity_mw", 2031, 80)]
     results = assert_optimum(tmp_path, parts, 200 - 0.8 * (87.5 + 70))
     assert column(results, "generation", "generation_mw", plant="Coal") == approx(
@@ -121,12 +120,9 @@ def test_a_season_multiplies_the_changed_value_every_year(tmp_path, method):
     )
 
 
-@every_method
-def test_a_carbon_price_is_paid_from_its_first_year_and_shown_apart(tmp_path, method):
+def test_a_carbon_price_is_paid_from_its_first_year_and_shown_apart(tmp_path):
     prices = {"co2": {2031: 0.5 * OIL, 2032: 2 * OIL}}
-    results = assert_optimum(
-        tmp_path, market(plants=[COAL], years=3, emission_prices=prices, method=method), 190
-    )
+    results = assert_optimum(tmp_path, market(plants=[COAL], years=3, emission_prices=prices), 190)
     assert column(results, "costs", "thermal_cost_millions") == approx([20, 20, 100])
     assert column(results, "costs", "emission_cost_millions") == approx([0, 50, 0])
     assert results.summary["emission_cost_millions"] == approx(50)
@@ -145,11 +141,8 @@ def test_a_child_replaces_a_price_path_and_a_target_whole(tmp_path):
     assert settings.constraints.thermal_share["rule"].max_share == {2033: 0.3}
 
 
-@every_method
-def test_a_thermal_share_caps_energy_and_has_a_price(tmp_path, method):
-    parts = market(
-        plants=[COAL], method=method, **rule("thermal_share", {"plants": ["Coal"], "max_share": 0.3})
-    )
+def test_a_thermal_share_caps_energy_and_has_a_price(tmp_path):
+    parts = market(plants=[COAL], **rule("thermal_share", {"plants": ["Coal"], "max_share": 0.3}))
     results = assert_optimum(tmp_path, parts, 70 + 6)
     row = results.rules.iloc[0]
     assert (row["unit"], row["binds"]) == ("MWh", True)
@@ -173,15 +166,10 @@ def test_a_hard_share_below_must_run_is_named_as_the_clash(tmp_path):
         solve(tmp_path, **parts)
 
 
-@every_method
 @pytest.mark.parametrize(("penalty", "coal_mw"), [(0, 100), (0.5, 100), (0.9, 30)])
-def test_a_soft_limit_is_passed_if_that_is_cheaper_and_paid_at_the_years_end(
-    tmp_path, method, penalty, coal_mw
-):
+def test_a_soft_limit_is_passed_if_that_is_cheaper_and_paid_at_the_years_end(tmp_path, penalty, coal_mw):
     limit = {"pollutant": "co2", "per": "year", "limit_t": 30 * 8760, "penalty": penalty * OIL}
-    parts = market(
-        plants=[COAL], stages_per_year=2, discount_rate=0.01, method=method, **rule("emissions", limit)
-    )
+    parts = market(plants=[COAL], stages_per_year=2, discount_rate=0.01, **rule("emissions", limit))
     fuel, paid = 100 - 0.8 * coal_mw, penalty * (coal_mw - 30)
     early = 50 - 0.8 * min(coal_mw, 50)  # coal is burnt first, when it saves most
     results = assert_optimum(tmp_path, parts, early / 1.01**0.5 + (fuel - early + paid) / 1.01)

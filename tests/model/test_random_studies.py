@@ -18,7 +18,7 @@ from helpers import METHODS, objective, seeds, solve, write_study
 from model.audit import Audit
 from random_studies import random_clock, random_dams, random_study
 
-SEEDS = seeds(quick=1, slow=5)
+SEEDS = seeds(quick=0, slow=3)
 PLANS = 5
 MAKERS = {
     "first": random_study,

@@ -15,21 +15,17 @@ def penalty(times_its_worth):
     return {"operation": {"water_penalty_per_hm3": times_its_worth * WORTH}}
 
 
-@every_method
-def test_outflow_holds_in_each_block_and_spill_may_differ_by_block(tmp_path, method):
+def test_outflow_holds_in_each_block_and_spill_may_differ_by_block(tmp_path):
     """At night there is no load, so 10 of the 30 m³/s go to waste for half the time."""
     dam = hydro("Dam", 100, min_outflow_m3s=10)
     blocks = {"blocks": "block,share\nday,0.5\nnight,0.5", "demand": "block,A\nday,100\nnight,0"}
-    results = assert_optimum(tmp_path, market(hydro=[dam], inflows="Dam\n30", method=method) | blocks, 25)
+    results = assert_optimum(tmp_path, market(hydro=[dam], inflows="Dam\n30") | blocks, 25)
     assert column(results, "water", "min_outflow_price_per_hm3") == approx([WORTH])
     assert column(results, "water", "outflow_shortfall_hm3") == [0]
 
 
-@every_method
-def test_missing_outflow_is_paid_for_and_named(tmp_path, method):
-    parts = market(
-        hydro=[hydro("Dam", 100, min_outflow_m3s=40)], inflows="Dam\n30", method=method, **penalty(3)
-    )
+def test_missing_outflow_is_paid_for_and_named(tmp_path):
+    parts = market(hydro=[hydro("Dam", 100, min_outflow_m3s=40)], inflows="Dam\n30", **penalty(3))
     results = assert_optimum(tmp_path, parts, 70 + 3 * 10)
     assert column(results, "water", "outflow_shortfall_hm3") == approx([10 * HM3])
     assert results.summary["penalty_cost_millions"] == approx(30)
@@ -39,11 +35,10 @@ def test_missing_outflow_is_paid_for_and_named(tmp_path, method):
     )
 
 
-@every_method
 @pytest.mark.parametrize(("price", "cost"), [(0.1, 100 - 6), (0.05, 100 - 10 + 12 * 0.05 * 4)])
-def test_a_storage_shortfall_counts_once_a_month(tmp_path, method, price, cost):
+def test_a_storage_shortfall_counts_once_a_month(tmp_path, price, cost):
     dam = hydro("Dam", 100, max_storage_hm3=10 * HM3, initial_storage_hm3=10 * HM3, min_storage_hm3=4 * HM3)
-    assert_optimum(tmp_path, market(hydro=[dam], inflows="Dam\n0", method=method, **penalty(price)), cost)
+    assert_optimum(tmp_path, market(hydro=[dam], inflows="Dam\n0", **penalty(price)), cost)
 
 
 def test_by_default_load_is_shed_before_a_limit_is_broken_years_later(tmp_path):

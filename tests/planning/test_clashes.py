@@ -232,8 +232,15 @@ def listed(folder, capsys, parts):
     return [line for line in message.splitlines() if line.startswith("- ")]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", CLASHES)
+# The methods differ only in how they find that there is no plan, so the others take one clash of each sort.
+SORTS = ("firm energy and budget", "capacity between whole units", "emissions and mandatory")
+SORTS += ("limits that clash only together", "negative inflows and an excluded dam")
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, method) for name in CLASHES for method in METHODS if method == "benders" or name in SORTS],
+)
 def test_a_clash_is_explained(tmp_path, capsys, name, method):
     parts, expected = CLASHES[name]
     lines = listed(tmp_path, capsys, parts | {"method": method})

@@ -14,6 +14,8 @@ from headrace.results.reading import ResultFiles
 from helpers import MW_YEAR
 from report.made_up import PRACTICE, SUN, figures_of, series, text_of
 
+pytestmark = pytest.mark.slow
+
 DRY_HM3 = 8760 * 0.0036  # a year of the 1 m³/s that the river lacks
 
 

@@ -160,10 +160,8 @@ def test_fixed_decisions_hold_without_foresight(tmp_path, exact):
     "case", sorted(path.parent for path in CASES.glob("*/expected.json")), ids=lambda p: p.name
 )
 def test_the_shared_cases(tmp_path, case, method):
-    if (case.name, method) == ("all-no-foresight", "extensive") and not os.environ.get(
-        "HEADRACE_ALL_METHODS"
-    ):
-        pytest.skip("takes minutes; HEADRACE_ALL_METHODS=1 runs it")
+    if method == "extensive" and "published" not in case.name and not os.environ.get("HEADRACE_ALL_METHODS"):
+        pytest.skip("slow, and random trees test this method; HEADRACE_ALL_METHODS=1 runs it")
     path = tmp_path / "study.yaml"
     path.write_text(
         yaml.safe_dump({"extends": str(case.resolve() / "study.yaml"), "solver": {"method": method}})

@@ -63,6 +63,7 @@ def mixed(tmp_path_factory):
     example = Path(__file__).parents[2] / "config" / "studies" / "base.yaml"
     study = tmp_path_factory.mktemp("mixed") / "study.yaml"
     edits = "risk: {cvar_weight: 0.5, cvar_tail: 0.3}\nend_of_life: retire\nsolver: {gap: 1e-6}"
+    edits += "\nhorizon: {years: 7, stages_per_year: 1}\nscenarios: {check: [2001, 2012, 2013]}"
     study.write_text(f"extends: {json.dumps(str(example))}\n{edits}\n")
     return study, headrace.solve(study)
 
@@ -87,9 +88,10 @@ def test_two_workers_give_the_local_runs_results(cluster, mixed, monkeypatch):
     remote = headrace.solve(study, scheduler=cluster.address)
     assert objective(remote) == objective(local)
     assert remote.plan.equals(local.plan)
+    assert remote.checked.equals(local.checked) and len(local.checked) == 3
     assert remote.operation["generation"].equals(local.operation["generation"])
     assert len(set(homes[0].values())) == 2
-    assert all(later == homes[0] for later in homes)
+    assert all(later == homes[0] for later in homes[:-1])  # the last is of the check
 
 
 def test_a_worker_that_dies_costs_nothing_and_one_that_joins_gets_work(cluster, mixed, monkeypatch):

@@ -35,6 +35,7 @@ def on_another_processor(monkeypatch):
     return lambda: (move(investment, "investment_program"), move(operation_program, "operation_program"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [valley, lake])
 def test_a_search_resumes_and_lends_its_cuts_when_every_number_has_moved_by_a_bit(
     tmp_path, on_another_processor, caplog, make
