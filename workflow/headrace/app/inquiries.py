@@ -10,7 +10,7 @@ from headrace.app import steps
 from headrace.app.runtime import interrupts_caught
 from headrace.errors import HeadraceError, InputError
 from headrace.files.names import suggestion
-from headrace.model.investment import Forced
+from headrace.programs.investment import Forced
 from headrace.planning.problem import Problem
 from headrace.planning.questions import Inquiry
 from headrace.results.answers import Explanation, NearbyPlans, alternatives_reply, explanation

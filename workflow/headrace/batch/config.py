@@ -13,7 +13,7 @@ from typing import Any
 from headrace.batch.layout import PLAIN, RESERVED_NAMES, BatchLayout
 from headrace.batch.sweeps import Key, Sweep, Variant
 from headrace.files.findings import Findings, quoted, shown_path
-from headrace.files.names import folded, suggestion
+from headrace.files.names import NOT_ON_WINDOWS, folded, suggestion
 from headrace.files.yaml_file import read_yaml
 from headrace.study.schema.settings import FileKeys, Settings
 
@@ -22,7 +22,6 @@ SWEEP_LIMIT = 1000
 _SWEPT_KEYS = sorted({*Settings.model_fields, *FileKeys.model_fields} - {"extends", "format"})
 # Snakemake reads braces as wildcards, and splits cluster jobs' names at commas.
 _NOT_IN_NAMES = set("/\\\0\n{},")
-_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 _NAME_BYTES = 150  # leaves room for what Snakemake and Slurm add to a file's name
 
 
@@ -192,7 +191,7 @@ class _ConfigReader:
     def check_folder_name(self, name: str, where: str) -> bool:
         if not name.strip(".") or _NOT_IN_NAMES & set(name) or len(os.fsencode(name)) > _NAME_BYTES:
             fix = "Use a short name with no slashes, braces or commas."
-        elif sys.platform == "win32" and _NOT_ON_WINDOWS.search(name):
+        elif sys.platform == "win32" and NOT_ON_WINDOWS.search(name):
             fix = 'Windows allows none of <>:"|?*, no dot or space at the end, and no device such as AUX.'
         else:
             return True

@@ -10,6 +10,7 @@ from headrace.files.findings import listed, quoted
 
 # Spreadsheets and web pages leave these invisible characters around a pasted value.
 BLANKS = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
 SET_ASIDE = ("_", "#", ".", "~")  # a file or sheet that starts so is not a table
 _GAPS = re.compile(r"[\s_-]+")
 

@@ -1,7 +1,6 @@
 """Which plans are allowed and what they cost to build, a short method for each family of rules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import linopy
@@ -13,7 +12,7 @@ from headrace.finance.investment_costs import investment_costs, overnight_cost
 from headrace.lp.arrays import Affine, Rows, summing, widened
 from headrace.model.service import Service
 from headrace.model.symbols import add_variables, combination, labelled, new_model, rows_of
-from headrace.programs.investment import InvestmentProgram
+from headrace.programs.investment import Forced, InvestmentProgram
 from headrace.study.schema.rules import FirmRule, WindowRule
 from headrace.timeline.projects import Projects
 from headrace.timeline.stages import by_year
@@ -21,15 +20,6 @@ from headrace.timeline.stages import by_year
 # What is known of a row. `given` is the part of its amount that no decision changes.
 RULE_COLUMNS = {"kind": "", "name": "", "year": 0, "last_year": 0, "month": 0, "unit": "", "given": 0.0}
 _NOISE_UNITS = 1e-9
-
-
-@dataclass(frozen=True)
-class Forced:
-    """A question put to a study: build a project or leave it out, or decide it in a given year only."""
-
-    project: str
-    build: bool
-    year: int | None = None
 
 
 def investment_program(service: Service, forced: Sequence[Forced] = ()) -> InvestmentProgram:
@@ -211,7 +201,8 @@ class _InvestmentModel:
         chosen = self.projects.positions((question.project,))
         label = {"name": question.project, "year": question.year or 0}
         if not question.build:
-            self._require(self._units()[chosen], "<=", 0, kind="forced_out", **label)
+            counted = self.projects.decision_year < (question.year or np.inf)
+            self._require(self._units(counted)[chosen], "<=", 0, kind="forced_out", **label)
             return
         least = min(1.0, self.projects.max_units[chosen[0]])
         self._require(self._units()[chosen], ">=", least, kind="forced_in", **label)

@@ -23,6 +23,7 @@ from headrace.search.driver import NoPlan
 from headrace.search.progress import EvaluatedPlan, Progress
 from headrace.search.stopwatch import Stopwatch
 from headrace.search.workers.protocol import Workers
+from headrace.study.futures import said_once
 
 log = logging.getLogger("headrace")
 
@@ -58,6 +59,7 @@ class Outcome:
 
 class Attempt(ABC):
     progress: Progress
+    is_aside = False  # it borrows the workers of another, and has no checkpoint
 
     def __init__(self, problem: Problem, resources: Resources) -> None:
         self.problem, self.identity, self._resources = problem, Identity(problem), resources
@@ -76,7 +78,8 @@ class Attempt(ABC):
             self.opening = opening(problem, checkpoint, earlier, self.identity)
             self.progress = self.opening.progress
             self._build()
-        self.log = SearchLog(self.progress, len(problem.stages.scenarios) * problem.strategy.has_foresight)
+        scenarios = len(problem.stages.scenarios) * len(problem.parts)
+        self.log = SearchLog(self.progress, scenarios * problem.strategy.has_foresight)
         self.stop = stop or Stop.after(limits.time_limit_s, self._resources.interrupt)
         self.context = SearchContext(
             *(Goal(limits.gap, limits.max_iterations), problem.strategy, self.stop, self.stopwatch),
@@ -105,12 +108,15 @@ class Attempt(ABC):
         warnings = [_STALLS[status]] if status in _STALLS else []
         if problem.given_plan is None:
             return Outcome(self, "stalled" if warnings else status, progress.best, warnings)
-        warnings += broken_rules(problem, problem.given_plan)
+        broken = map(broken_rules, problem.parts, problem.by_part(problem.given_plan))
+        warnings += said_once(dict(zip(problem.study.futures or [""], broken, strict=True)))
         if status == "iteration_limit":
             warnings.append("The policy had not reached solver.gap by solver.max_iterations.")
         return Outcome(self, status if status in _CAUSES else "evaluated", progress.best, warnings)
 
     def save(self, latest: bool = False) -> None:
+        if self.is_aside:
+            return
         known = self.identity.problem, self.identity.operation  # slow only the first time
         began = time.monotonic()
         reach, revision = self.opening.reach, self.problem.revision
@@ -127,9 +133,9 @@ class Attempt(ABC):
 
     @abstractmethod
     def operate(
-        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T]
+        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T]:
-        """What `finish` makes of each scenario's solution under a plan that this attempt evaluated."""
+        """What `finish` makes of each scenario's solution in a future, under a plan that was evaluated here."""
 
     @abstractmethod
     def _build(self) -> None: ...

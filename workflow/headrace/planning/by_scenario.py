@@ -1,5 +1,6 @@
 """An attempt with foresight: each scenario is one LP."""
 
+import copy
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -17,7 +18,11 @@ from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.extensive import MilpState, solve_extensive
 from headrace.search.benders.steps import BendersSearch
 from headrace.search.benders.subproblem import Basis, OperationSolution
-from headrace.search.progress import EvaluatedPlan
+from headrace.search.progress import EvaluatedPlan, Progress
+from headrace.search.context import SearchContext
+from headrace.search.stopwatch import Stopwatch
+from headrace.planning.problem import Problem
+from headrace.planning.search_log import SearchLog
 
 log = logging.getLogger("headrace")
 
@@ -27,19 +32,19 @@ _GRACE_S = 5.0  # for evaluating the MILP's plan after an interrupt
 class ScenarioAttempt(Attempt):
     """After `run`, the workers hold the study's scenarios, warm."""
 
-    _evaluator: ScenarioEvaluator
+    evaluator: ScenarioEvaluator
     _is_loaded: bool
 
     def load(self, bases: dict[int, Basis] | None = None) -> None:
         """Gives the workers the scenarios, unless they have them. With `bases`, it gives them again."""
         if bases is not None or not self._is_loaded:
-            self._evaluator.load(bases or self.opening.bases)
+            self.evaluator.load(bases or self.opening.bases)
         self._is_loaded = True
 
     def evaluate(self, plan: np.ndarray, stop: Stop) -> EvaluatedPlan:
         self.load()
         with self.stopwatch("operation"):
-            found = self._evaluator.evaluate(plan, stop)
+            found = self.evaluator.evaluate(plan, stop)
         if found.evaluated is None:
             of_first = [each for each in found.violations if each.scenario == found.violations[0].scenario]
             raise inoperable_error(self.problem, plan, of_first)
@@ -58,18 +63,28 @@ class ScenarioAttempt(Attempt):
             raise Stopped
         return evaluated.gap_from(self.progress.lower) <= share / (1 + share)
 
+    def aside(self, problem: Problem, evaluator: ScenarioEvaluator, progress: Progress, stop: Stop) -> str:
+        """Searches a related problem on the workers' scenarios, unlogged and unsaved. Returns a status."""
+        self.load()
+        side = copy.copy(self)
+        side.problem, side.evaluator, side.progress, side.stop = problem, evaluator, progress, stop
+        side.stopwatch, side.log, side.is_aside = Stopwatch(), SearchLog(Progress(), 0), True
+        side.context = SearchContext(self.context.goal, problem.strategy, stop)
+        return "optimal" if progress.is_within(self.context.goal.gap) else side._search()
+
     def operate(
-        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T]
+        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T]:
         self.load()
-        for found in self._evaluator.operate(best.plan, stop, finish):
+        plan = self.problem.by_part(best.plan)[future]
+        for found in self.evaluator.operate(plan, stop, finish, future):
             if isinstance(found, tuple):
-                raise inoperable_error(self.problem, best.plan, found)
+                raise inoperable_error(self.problem.parts[future], plan, found)
             yield found
 
     def _build(self) -> None:
         space, self._is_loaded = self.problem.space(self.opening.reach), False
-        self._evaluator = ScenarioEvaluator(space, self.problem.investment.cost, self.workers)
+        self.evaluator = ScenarioEvaluator(space, self.problem.investment.cost, self.workers)
 
     def _kept(self, latest: bool) -> dict[str, Any]:
         return {"bases": self.workers.bases(latest)}
@@ -89,7 +104,8 @@ class ScenarioAttempt(Attempt):
 
     def _decompose(self) -> str:
         problem, progress, strategy = self.problem, self.progress, self.problem.strategy
-        if progress.start is None and not progress.cuts and (strategy.longer_blocks or strategy.coarse_start):
+        is_fresh = not self.is_aside and progress.start is None and not progress.cuts
+        if is_fresh and (strategy.longer_blocks or strategy.coarse_start):
             self._is_loaded = False
             with self.stopwatch("start"):
                 if strategy.longer_blocks:
@@ -103,7 +119,7 @@ class ScenarioAttempt(Attempt):
         self.load()
         self.save()
         try:
-            status = BendersSearch(problem.investment, self._evaluator, progress, self.context).run()
+            status = BendersSearch(problem.investment, self.evaluator, progress, self.context).run()
         except HeadraceError:
             self.save()
             raise
@@ -117,8 +133,8 @@ class ScenarioAttempt(Attempt):
             return "optimal"
         start = progress.best.plan if progress.start is None and progress.best else progress.start
         with self.stopwatch("milp"):
-            arguments = (problem.risk, gap, self.stop, start, self._on_milp_progress)
-            state = solve_extensive(problem.investment, self._evaluator.space.scenarios, *arguments)
+            arguments = (gap, self.stop, start, self._on_milp_progress)
+            state = solve_extensive(problem.investment, self.evaluator.space, *arguments)
         if state.status == "infeasible":
             return self._decompose()  # its feasibility cuts say why
         progress.raise_bound(state.lower)
@@ -147,7 +163,7 @@ class ScenarioAttempt(Attempt):
 
     def _offer(self, evaluated: EvaluatedPlan, phase: str) -> None:
         self.progress.offer(evaluated)
-        operation = self.problem.risk.mean(evaluated.scenario_costs)
+        operation = self.evaluator.space.mean(evaluated.scenario_costs)
         self.progress.record(phase, evaluated.investment, operation, self.stopwatch.seconds)
 
     def _on_milp_progress(self, state: MilpState) -> None:

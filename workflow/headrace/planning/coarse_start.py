@@ -29,13 +29,14 @@ def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray |
     if not investment.reach.any():
         return None
     copy = _coarser(problem) if strategy.is_large else problem
-    is_many = len(copy.stages.scenarios) > strategy.start_scenarios
-    space = _sample(copy, strategy.start_scenarios) if is_many else copy.space(investment.reach)
+    space = copy.space(investment.reach)
+    if len(copy.stages.scenarios) > strategy.start_scenarios:
+        reaches = (each.scenarios.reach for each in space.spaces)
+        space = replace(space, spaces=list(map(partial(_sample, strategy.start_scenarios), copy.parts, reaches)))
     evaluator = ScenarioEvaluator(space, investment.cost, workers)
     evaluator.load()
-    context = SearchContext(
-        Goal(strategy.start_gap, strategy.start_iterations), space.scenarios.strategy, stop
-    )
+    goal = Goal(strategy.start_gap, strategy.start_iterations)
+    context = SearchContext(goal, space.spaces[0].scenarios.strategy, stop)
     try:
         return BendersSearch(investment, evaluator, Progress(), context).rough_plan()
     except NoPlan:
@@ -59,7 +60,7 @@ def _inputs_of(inputs: Callable[[int], Affine], chosen: np.ndarray, scenario: in
     return inputs(int(chosen[scenario]))
 
 
-def _sample(problem: Problem, count: int) -> CutSpace:
+def _sample(count: int, problem: Problem, reach: np.ndarray) -> CutSpace:
     """Equally likely scenarios, spread evenly from the driest to the wettest."""
     inflows, probabilities = problem.stages.series("inflows")[1], problem.risk.probabilities
     order = np.argsort(np.broadcast_to(inflows.sum(axis=(1, 2, 3)), probabilities.shape), kind="stable")
@@ -67,6 +68,6 @@ def _sample(problem: Problem, count: int) -> CutSpace:
     program = replace(problem.operation, inputs=partial(_inputs_of, problem.operation.inputs, chosen))
     strategy = replace(problem.strategy, is_costly=problem.strategy.is_large)
     scenarios = ScenarioSet(
-        program, count, split_by_years(program, strategy, count), problem.investment.reach, strategy
+        program, count, split_by_years(program, strategy, count), reach, strategy
     )
     return CutSpace(scenarios, replace(problem.risk, probabilities=np.full(count, 1 / count)), count)

@@ -155,7 +155,8 @@ def too_large(hourly: Problem) -> str:
     assets = asset_variables(study.tables, study.balances_water_by_block)
     variables = size.scenario_variables(study.settings, assets, len(study.regions), len(stages.blocks))
     assert isinstance(stages, EveryHour)
-    fits = variables <= size.SCENARIO_VARIABLES and variables * len(stages.scenarios) <= size.STUDY_VARIABLES
+    scenarios = len(stages.scenarios) * len(hourly.parts)
+    fits = variables <= size.SCENARIO_VARIABLES and variables * scenarios <= size.STUDY_VARIABLES
     if fits and stages.series_values <= size.SERIES_VALUES:
         return ""
     fix = "Check it on fewer years or scenarios, with `plan`."

@@ -21,7 +21,7 @@ class Identity:
 
     @cached_property
     def operation(self) -> Fingerprint:
-        return Fingerprint.of([_operation(self._problem), _chain(self._problem)])
+        return Fingerprint.of([*map(_operation, self._problem.parts), _chain(self._problem)])
 
     @cached_property
     def problem(self) -> Fingerprint:
@@ -43,6 +43,8 @@ class Identity:
 
     def _had_hash(self, digest: str, scope: Scope) -> bool:
         problem = self._problem
+        if problem.study.futures:
+            return False
         if _hash_of_format_1(problem, scope) == digest:
             return True
         with without_avx512():
@@ -65,7 +67,8 @@ def _investment(problem: Problem) -> list[Any]:
     investment, rows, risk = problem.investment, problem.investment.rows, problem.risk
     weights = np.append(risk.probabilities, [risk.weight, risk.tail])
     of_rules = [investment.cost, investment.upper, investment.is_integer, rows.matrix, rows.lower, rows.upper]
-    return [problem.settings.solver.method, weights, *of_rules]
+    of_futures = [np.array(problem.probabilities)] * bool(problem.study.futures)
+    return [problem.settings.solver.method, weights, *of_rules, *of_futures]
 
 
 def _chain(problem: Problem) -> list[np.ndarray]:

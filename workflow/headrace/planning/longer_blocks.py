@@ -52,18 +52,25 @@ def start_from_longer_blocks(problem: Problem, progress: Progress, workers: Work
 
 def _in_terms_of(problem: Problem, known: Problem, cuts: list[Rows]) -> list[Rows]:
     """The cuts of `known`, with each state matched by its name. None, unless all of them can be."""
-    if not cuts or problem.split.pieces != known.split.pieces:
+    places = list(map(_places, problem.parts, known.parts)) if cuts else [None]
+    if any(each is None for each in places):
         return []
+    columns, theirs = (each.space(problem.investment.reach).columns for each in (problem, known))
+    joint = theirs.joined([own[each] for own, each in zip(columns.of, places, strict=True)])
+    placed = summing(joint, columns.width).T
+    return [Rows(sp.csr_array(rows.matrix @ placed), rows.lower, rows.upper) for rows in cuts]
+
+
+def _places(problem: Problem, known: Problem) -> np.ndarray | None:
+    """Where each of the master's columns for `known` stands among those for `problem`."""
+    if problem.split.pieces != known.split.pieces:
+        return None
     names, known_names = (each.split.state_names(each.operation) for each in (problem, known))
     places = {name: place for place, name in enumerate(names)}
     counts = Counter(names)  # a family that longer blocks do without may repeat its names
     if any(counts[name] != 1 for name in known_names) or len(set(known_names)) < len(known_names):
-        return []
-    space = problem.space(problem.investment.reach)
+        return None
+    space = problem.cut_space(problem.investment.reach)
     states = np.array([places[n] for n in known_names], dtype=int)
     of_states = space.first_state + (len(names) * np.arange(space.scenarios.count)[:, None] + states).ravel()
-    columns = np.concatenate(
-        [np.arange(space.first_state), of_states, np.arange(space.first_excess, space.width)]
-    )
-    placed = summing(columns, space.width).T
-    return [Rows(sp.csr_array(rows.matrix @ placed), rows.lower, rows.upper) for rows in cuts]
+    return np.concatenate([np.arange(space.first_state), of_states, np.arange(space.first_excess, space.width)])

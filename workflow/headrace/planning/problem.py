@@ -1,9 +1,9 @@
 """A study as the search sees it."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import fields, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from headrace.model.service import Service
 from headrace.model.shortcuts import Shortcut
 from headrace.planning.splits import split_for
 from headrace.planning.strategy import choose_strategy, method_of
-from headrace.programs.investment import InvestmentProgram
+from headrace.programs.investment import Forced, InvestmentProgram
+from headrace.lp.arrays import Affine
+from headrace.search.benders.futures import JointSpace
+from headrace.search.progress import EvaluatedPlan, Violation
 from headrace.programs.operation import OperationProgram
 from headrace.search.benders.cuts import CutSpace
 from headrace.search.benders.duality import Split
@@ -53,18 +56,41 @@ class Problem:
         risk = self.settings.risk
         self.risk = RiskMeasure(self.stages.probabilities, risk.cvar_weight, risk.cvar_tail)
 
-    def coarser(self, per_year: int | None, time: Time | None, shortcut: Shortcut) -> "Problem":
+    @property
+    def parts(self) -> Sequence["Problem"]:
+        """The problem of each future. A study without futures is its own only one."""
+        return [self]
+
+    @property
+    def probabilities(self) -> Sequence[float]:
+        """Of the parts."""
+        return [1.0]
+
+    def by_part(self, plan: np.ndarray) -> list[np.ndarray]:
+        return np.split(plan, np.cumsum([part.projects.width for part in self.parts])[:-1])
+
+    def part_of(self, evaluated: EvaluatedPlan, future: int) -> EvaluatedPlan:
+        """As that future's own study would cost it."""
+        part, plan = self.parts[future], self.by_part(evaluated.plan)[future]
+        investment, costs = float(part.investment.cost @ plan), np.split(evaluated.scenario_costs, len(self.parts))[future]
+        return EvaluatedPlan(plan, investment + part.risk(costs), investment, costs)
+
+    def own_violation(self, violation: Violation) -> tuple[int, Violation]:
+        """The part that it is of, and the violation in that part's terms."""
+        future, scenario = divmod(violation.scenario, len(self.stages.scenarios))
+        shortfall, columns = violation.shortfall, self.by_part(np.arange(len(self.investment.cost)))[future]
+        return future, Violation(scenario, Affine(shortfall.constant, shortfall.matrix[:, columns]), violation.rows)
+
+    def coarser(self, per_year: int | None, time: Time | None, shortcut: Shortcut) -> Self:
         """A copy under the same investment rules, and under the shortcut if that is allowed."""
         tuning = {part.name: getattr(self.strategy, part.name) for part in fields(Tuning)}
-        copy = Problem(self.study, tuning, per_year, time, {shortcut} - self.forbidden.keys())
+        copy = type(self)(self.study, tuning, per_year, time, {shortcut} - self.forbidden.keys())
         copy.investment, copy.revision = self.investment, self.revision
         return copy
 
     def by_benders(self, time: Time | None = None) -> "Problem":
         """The same study by the default method, which alone can search every hour or answer questions."""
-        tuned = self.settings.solver.model_copy(update={"method": "benders"})
-        study = replace(self.study, settings=self.settings.model_copy(update={"solver": tuned}))
-        return Problem(study, self.choices, time=time)
+        return type(self)(self.study.with_solver(method="benders"), self.choices, time=time)
 
     def for_hours(self, hours: object) -> "Problem":
         """The problem that a run's results are of, given its summary's `hours`."""
@@ -101,9 +127,12 @@ class Problem:
 
     @cached_property
     def investment(self) -> InvestmentProgram:
+        return self.investment_under(())
+
+    def investment_under(self, forced: Sequence[Forced]) -> InvestmentProgram:
         from headrace.model.investment import investment_program  # linopy is slow to import
 
-        return investment_program(self.service_for_rules)
+        return investment_program(self.service_for_rules, forced)
 
     @cached_property
     def forbidden(self) -> dict[Shortcut, str]:
@@ -138,7 +167,10 @@ class Problem:
     def split(self) -> Split:
         return split_for(self.operation, self.stages, self.strategy, len(self.stages.scenarios))
 
-    def space(self, reach: np.ndarray) -> CutSpace:
+    def space(self, reach: np.ndarray) -> JointSpace:
         """The master's columns, for plans up to `reach`."""
+        return JointSpace([self.cut_space(reach)])
+
+    def cut_space(self, reach: np.ndarray) -> CutSpace:
         scenarios = ScenarioSet(self.operation, len(self.stages.scenarios), self.split, reach, self.strategy)
         return CutSpace(scenarios, self.risk, self.strategy.cut_groups)

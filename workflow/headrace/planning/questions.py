@@ -9,7 +9,7 @@ import numpy as np
 
 from headrace.errors import InfeasibleError, InputError
 from headrace.lp.solver import Stop
-from headrace.model.investment import Forced, investment_program
+from headrace.programs.investment import Forced
 from headrace.planning.clashes import no_plan_error
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, opening
@@ -69,7 +69,7 @@ class Inquiry:
         goal = Goal(limits.gap if threshold is None else limits.gap / 100, limits.max_iterations, threshold)
         progress = replace(self._known.progress, lower=self.lower, start=self.base.plan, history=[])
         context = SearchContext(goal, self.problem.strategy, Stop.after(limits.time_limit_s, self._interrupt))
-        investment = investment_program(self.problem.service_for_rules, [forced])
+        investment = self.problem.investment_under([forced])
         try:
             status = BendersSearch(investment, self._evaluator, progress, context).run()
         except NoPlan:
@@ -79,7 +79,7 @@ class Inquiry:
     def clash(self, forced: Forced) -> InfeasibleError:
         """Why `forced` leaves no plan."""
         edited = copy.copy(self.problem)
-        edited.investment = investment_program(self.problem.service_for_rules, [forced])
+        edited.investment = self.problem.investment_under([forced])
         return no_plan_error(edited, self._known.progress.violations, Stop(interrupt=self._interrupt))
 
     def built(self, evaluated: EvaluatedPlan) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What a search may take from its own checkpoint, or from another study's finished run."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ class Earlier:
     label: str
     decisions: pd.DataFrame  # its plan.csv
     checkpoint: Checkpoint | None
+    by_future: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # `decisions` are then the first's
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def opening(
         log.info("The checkpoint here was made for other inputs. Starting afresh.")
     if earlier is None or given is not None:
         return Opening(Progress(), reach)
-    start = _as_plan(problem, earlier.decisions)
+    start = _as_start(problem, earlier)
     if lent is None or lent.policy or not identity.fits(lent, "operation"):
         taken = (
             "its plan breaks this study's rules" if start is None else "only its plan is reused, as a start"
@@ -73,8 +75,14 @@ def opening(
     )
 
 
-def _as_plan(problem: Problem, decisions: pd.DataFrame) -> np.ndarray | None:
+def _as_start(problem: Problem, earlier: Earlier) -> np.ndarray | None:
     """Another study's decisions as a plan of this one, if its rules allow that."""
+    decisions = [earlier.by_future.get(name, earlier.decisions) for name in problem.study.futures or [""]]
+    plan = np.concatenate(list(map(_as_plan, problem.parts, decisions)))
+    return problem.investment.tidy(plan) if problem.investment.allows(plan) else None
+
+
+def _as_plan(problem: Problem, decisions: pd.DataFrame) -> np.ndarray:
     projects, horizon = problem.projects, problem.settings.horizon
     decisions = decisions[decisions["project"].isin(projects.names)]
     last_year = (
@@ -86,5 +94,4 @@ def _as_plan(problem: Problem, decisions: pd.DataFrame) -> np.ndarray | None:
         decisions[inside & ~decisions["project"].isin(projects.names[projects.is_begun])]
     )
     begun = projects.max_units[:, None] * projects.can_enter
-    plan = projects.with_circuits(np.where(projects.is_begun[:, None], begun, plan))
-    return problem.investment.tidy(plan) if problem.investment.allows(plan) else None
+    return projects.with_circuits(np.where(projects.is_begun[:, None], begun, plan))

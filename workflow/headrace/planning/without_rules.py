@@ -46,6 +46,7 @@ def rule_costs(outcome: Outcome) -> dict[str, RuleCost]:
     attempt, problem = outcome.attempt, outcome.attempt.problem
     if (
         outcome.status != "optimal"
+        or problem.study.futures
         or not problem.strategy.has_foresight
         or not problem.investment.reach.any()
     ):

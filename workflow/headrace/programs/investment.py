@@ -10,6 +10,15 @@ from headrace.lp.arrays import Rows
 
 
 @dataclass(frozen=True)
+class Forced:
+    """A question put to a study: build a project, or leave it out."""
+
+    project: str
+    build: bool
+    year: int | None = None  # it is decided only in this year, or else left out only until then
+
+
+@dataclass(frozen=True)
 class InvestmentProgram:
     """min cost @ plan, subject to the rows, 0 <= plan <= upper, and whole numbers where `is_integer`."""
 

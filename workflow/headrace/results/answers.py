@@ -11,7 +11,7 @@ import pandas as pd
 
 from headrace.files.csv_text import write_csv
 from headrace.finance.disbursements import plan_table
-from headrace.model.investment import Forced
+from headrace.programs.investment import Forced
 from headrace.planning.questions import Alternatives, Answer, Inquiry
 from headrace.planning.wording import amount, when
 from headrace.results import display

@@ -5,7 +5,9 @@ import numpy as np
 from headrace.files.findings import listed
 from headrace.study.checks.foresight import foresight_in_words
 from headrace.study.schema.assets import ASSETS, BATTERIES, HYDRO, LINES, RESERVE_HOLDERS, THERMAL
+from headrace.study.schema.futures import CHANGED_KEYS
 from headrace.study.schema.series import is_hourly
+from headrace.study.schema.settings import Settings
 from headrace.study.schema.tables import PROJECT_COSTS, RIVER_LIMITS, START_COLUMNS, TIME_SERIES
 from headrace.study.schema.time import RECORD_TABLES, Time
 from headrace.study.sizes import is_under_construction, sizes_mw, with_column
@@ -51,6 +53,7 @@ def _facts(study: Study) -> list[tuple[str, str]]:
         *(_records(study) if study.has_records else _blocks(study)),
         ("Scenarios", f"{len(study.scenarios)} ({listed(list(study.scenarios))})"),
         ("Checked on", f"{len(checked)} of the record ({listed(checked)})" if checked else ""),
+        *_futures(study),
         ("Foresight", foresight_in_words(settings)),
         ("Mean demand", _demand(study)),
         ("Projects", ", ".join(f"{count} {decision}" for decision, count in decisions.items()) or "none"),
@@ -69,6 +72,25 @@ def _facts(study: Study) -> list[tuple[str, str]]:
             "" if settings.plan else f"{settings.solver.method}, to a gap of {settings.solver.gap * 100:g}%",
         ),
     ]
+
+
+def _futures(study: Study) -> list[tuple[str, str]]:
+    """A line for each. The other lines are of the first."""
+    lines = []
+    for name, future in study.settings.futures.items():
+        own, text = study.futures[name], f"{name}, probability {future.probability:.4g}"
+        if parent := study.futures.get(future.branches_from or ""):
+            changed = [table for table, frame in own.tables.items() if not frame.equals(parent.tables[table])]
+            keys = (key for key in CHANGED_KEYS if key in Settings.model_fields)
+            changed += [key for key in keys if getattr(own.settings, key) != getattr(parent.settings, key)]
+            told = f"told from {future.branches_from} in {future.known_in}"
+            text += f"; {told if future.known_in else f'never told from {future.branches_from}'}"
+            text += f"; differs in {listed(changed) or 'nothing'}"
+            text += f"; mean demand {_demand(own)}" * ("demand" in changed)
+        else:
+            text += "; the one that the other lines describe"
+        lines.append(("Future", text))
+    return lines
 
 
 def _blocks(study: Study) -> list[tuple[str, str]]:

@@ -109,7 +109,8 @@ def _as_text(value: Any, key: tuple[str, ...], scratch: _Scratch) -> Any:
 
 def _write(frame: pd.DataFrame, key: tuple[str, ...], scratch: _Scratch) -> Path:
     where = f"{_NAME}, {'.'.join(key)}"
-    if key not in _FILE_KEYS and (len(key), key[0]) != (2, "tables"):
+    own = key[2:] if key[0] == "futures" else key
+    if key not in _FILE_KEYS and own[:-1] != ("tables",):
         raise InputError(f"{where}: only `tables`, `plan` and `fix.plan` take a DataFrame. Give a dict here.")
     if frame.columns.nlevels > 1:
         raise InputError(f"{where}: the columns have {frame.columns.nlevels} levels. Give them one.")

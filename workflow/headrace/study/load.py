@@ -21,6 +21,7 @@ from headrace.study.checks.plan import STORED_PATH, check_plan
 from headrace.study.checks.records import check_records, check_shapes
 from headrace.study.checks.rules import resolve_settings
 from headrace.study.checks.series import check_series
+from headrace.study.futures import load_futures
 from headrace.study.origin import Origin
 from headrace.study.reading.document import Document, read_document
 from headrace.study.reading.overrides import Overrides
@@ -49,6 +50,8 @@ def load_document(document: Document, findings: Findings) -> Study:
         findings.raise_errors()
     validated = validate_settings(document, findings)
     settings = validated.settings
+    if settings.futures:
+        return load_futures(document, validated, findings, load_document)
     reader = Reader(locate_sources(document, findings), validated.reading, settings.currency, findings)
     overrides = Overrides(document, findings)
     tables = _read_tables(reader, overrides, validated)

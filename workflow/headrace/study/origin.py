@@ -33,7 +33,8 @@ class Origin:
 
 def _stamps(document: Document) -> Stamps:
     sources = locate_sources(document, Findings())
-    return {file: _stamp(file) for file in [*sources.files.values(), sources.workbook, sources.plan] if file}
+    files = [*sources.files.values(), sources.workbook, sources.plan, *sources.of_futures]
+    return {file: _stamp(file) for file in files if file}
 
 
 def _stamp(file: Path) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, replace, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,8 @@ class Study:
     scenarios: dict[str, float]  # name -> probability
     notes: tuple[str, ...] = field(default=(), repr=False)  # how tables were read, where not plainly
     origin: Origin | None = field(default=None, repr=False)  # only `edit_study` uses it
+    # Each is a study of its own. The tables and the other keys above are then those of the first.
+    futures: Mapping[str, "Study"] = field(default_factory=dict, repr=False)
 
     @property
     def has_periods(self) -> bool:
@@ -86,7 +88,14 @@ class Study:
                     digest.update(np.where(np.isnan(values), np.inf, values).tobytes())  # NaNs differ in bits
                 else:
                     digest.update(json.dumps(column.tolist()).encode())
+        for name, future in self.futures.items():
+            digest.update(json.dumps([name, future.digest]).encode())
         return digest.hexdigest()
+
+    def with_solver(self, **keys: object) -> "Study":
+        tuned = self.settings.model_copy(update={"solver": self.settings.solver.model_copy(update=keys)})
+        futures = {name: future.with_solver(**keys) for name, future in self.futures.items()}
+        return replace(self, settings=tuned, futures=futures)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and self.digest == other.digest

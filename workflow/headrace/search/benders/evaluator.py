@@ -9,7 +9,7 @@ import numpy as np
 
 from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop
-from headrace.search.benders.cuts import CutSpace
+from headrace.search.benders.futures import JointSpace
 from headrace.search.benders.subproblem import Basis, OperationSolution, ScenarioCost
 from headrace.search.benders.subproblems import Subproblems
 from headrace.search.master import CostModel
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A plan that cannot be operated has only `violations`."""
+    """A plan that cannot be operated has `violations`, and cuts only from the futures in which it can."""
 
     violations: list[Violation]
     evaluated: EvaluatedPlan | None = None
@@ -39,10 +39,11 @@ class Evaluator(Protocol):
 
 
 class ScenarioEvaluator:
-    """Operates a plan in each scenario, with foresight. `cost` is that of investing in each plan column."""
+    """Operates each future's plan in each scenario, with foresight. `cost` is that of each plan column."""
 
-    def __init__(self, space: CutSpace, cost: np.ndarray, workers: Workers) -> None:
+    def __init__(self, space: JointSpace, cost: np.ndarray, workers: Workers, first: int = 0) -> None:
         self.space, self._cost, self._workers = space, cost, workers
+        self._first = first  # the workers' number for the first of these futures
 
     @property
     def cost_model(self) -> CostModel:
@@ -50,25 +51,47 @@ class ScenarioEvaluator:
 
     def load(self, bases: dict[int, Basis] | None = None) -> None:
         """Gives the workers these scenarios, in place of any others."""
-        self._workers.load(Subproblems(self.space.scenarios), bases or {})
+        self._workers.load(Subproblems([each.scenarios for each in self.space.spaces]), bases or {})
+
+    def only(self, future: int, cost: np.ndarray) -> "ScenarioEvaluator":
+        """For one future alone, on the scenarios that the workers already hold."""
+        return ScenarioEvaluator(self.space.only(future), cost, self._workers, future)
 
     def evaluate(
         self, plan: np.ndarray, stop: Stop, on_part: Callable[[], None] = lambda: None
     ) -> Evaluation:
-        found: list[ScenarioCost] = []
-        for each in self._workers.each(partial(Subproblems.evaluate, plan=plan), stop):
-            found.append(each)
-            on_part()
-        if violations := [violation for each in found for violation in each.violations]:
-            return Evaluation(violations)
-        costs, investment, risk = np.array([e.cost for e in found]), float(self._cost @ plan), self.space.risk
-        cuts = self.space.cuts([each.bound for each in found if each.bound], costs)
-        return Evaluation(
-            [], EvaluatedPlan(plan, investment + risk(costs), investment, costs), risk.mean(costs), cuts
-        )
+        space, plans = self.space, [plan[columns] for columns in self.space.columns.of_plan]
+        keys = [(first, own.tobytes()) for first, own in zip(space.operated_as, plans, strict=True)]
+        solved_as = [keys.index(key) for key in keys]
+        found = self._solved({future: plans[future] for future in sorted(set(solved_as))}, stop, on_part)
+        costs = {future: np.array([each.cost for each in own]) for future, own in found.items()}
+        violations, cuts = list[Violation](), list[Rows]()
+        for future, own in found.items():
+            if broken := [violation for each in own for violation in each.violations]:
+                violations += space.shared_violations(future, broken)
+            else:
+                bounds = [each.bound for each in own if each.bound]
+                cuts += space.shared_cuts(future, space.spaces[future].cuts(bounds, costs[future]))
+        if violations:
+            return Evaluation(violations, cuts=Rows.stacked(cuts) if cuts else None)
+        of_all, investment = np.concatenate([costs[future] for future in solved_as]), float(self._cost @ plan)
+        evaluated = EvaluatedPlan(plan, investment + space.objective(of_all), investment, of_all)
+        return Evaluation([], evaluated, space.mean(of_all), Rows.stacked(cuts))
 
     def operate(
-        self, plan: np.ndarray, stop: Stop, finish: Callable[[int, OperationSolution], T]
+        self, plan: np.ndarray, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T | tuple[Violation, ...]]:
-        """What `finish` makes, on the worker, of each scenario's solution."""
-        return self._workers.each(partial(Subproblems.operate, plan=plan, finish=finish), stop, is_bulky=True)
+        """What `finish` makes, on the worker, of each scenario's solution in one future under its own plan."""
+        task = partial(Subproblems.operate, plans={self._first + future: plan}, finish=finish)
+        return (found for found in self._workers.each(task, stop, is_bulky=True) if found is not None)
+
+    def _solved(
+        self, plans: dict[int, np.ndarray], stop: Stop, on_part: Callable[[], None]
+    ) -> dict[int, list[ScenarioCost]]:
+        task = partial(Subproblems.evaluate, plans={self._first + future: own for future, own in plans.items()})
+        found: dict[int, list[ScenarioCost]] = {future: [] for future in plans}
+        for scenario, each in enumerate(self._workers.each(task, stop)):
+            if each is not None:
+                found[scenario // self.space.scenarios - self._first].append(each)
+                on_part()
+        return found

@@ -13,8 +13,8 @@ from headrace.lp.solver import Stop, Stopped
 from headrace.programs.investment import InvestmentProgram
 from headrace.search.benders.duality import ScenarioModel
 from headrace.search.benders.reduction import Reduction
-from headrace.search.benders.risk import RiskMeasure
-from headrace.search.benders.subproblem import ScenarioSet
+from headrace.search.benders.cuts import CutSpace
+from headrace.search.benders.futures import JointColumns, JointSpace
 from headrace.search.master import PLAIN_MILP, scaled_rows
 
 # On a national system the root LP's bound is within the gap, and only the RENS heuristic finds a plan to
@@ -24,6 +24,7 @@ LARGE_MILP = PLAIN_MILP | {
     "mip_heuristic_run_shifting": True,
     "mip_heuristic_run_zi_round": True,
 }
+_Milp = tuple[np.ndarray, np.ndarray, np.ndarray, Rows]  # costs, lower and upper bounds, and rows
 
 
 @dataclass
@@ -38,15 +39,15 @@ class MilpState:
 
 def solve_extensive(
     investment: InvestmentProgram,
-    scenarios: ScenarioSet,
-    risk: RiskMeasure,
+    space: JointSpace,
     gap: float,
     stop: Stop,
     start: np.ndarray | None = None,
     on_progress: Callable[[MilpState], None] = lambda state: None,
 ) -> MilpState:
+    scenarios = space.spaces[0].scenarios
     unit, state, plan_width = scenarios.money_unit, MilpState(), len(investment.cost)
-    cost, lower, upper, rows = _assembled(investment, scenarios, risk, stop)
+    cost, lower, upper, rows = _assembled(investment, space, unit, stop)
     integers = np.flatnonzero(investment.is_integer & (investment.reach > 0))
     options: dict[str, Any] = {"mip_rel_gap": gap, "mip_abs_gap": 1e-9}
     if len(rows) >= scenarios.strategy.large_milp_rows:
@@ -84,26 +85,35 @@ def solve_extensive(
     return MilpState(np.array(highs.getSolution().col_value)[:plan_width], value, bound, "optimal")
 
 
-def _assembled(
-    investment: InvestmentProgram, scenarios: ScenarioSet, risk: RiskMeasure, stop: Stop
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, Rows]:
+def _assembled(investment: InvestmentProgram, space: JointSpace, unit: float, stop: Stop) -> _Milp:
+    reaches = [investment.reach[columns] for columns in space.columns.of_plan]
+    futures = [_of_future(own, reach, unit, stop) for own, reach in zip(space.spaces, reaches, strict=True)]
+    costs, lowers, uppers, rows = zip(*futures, strict=True)
+    columns = JointColumns(list(map(len, reaches)), list(map(len, costs)))
+    cost = columns.joined([share * own for share, own in zip(space.probabilities, costs, strict=True)])
+    cost[: columns.plan_width] += investment.cost / unit
+    placed = [columns.placed(future, own) for future, own in enumerate(rows)]
+    return cost, columns.joined(lowers), columns.joined(uppers), Rows.stacked([scaled_rows(investment.rows), *placed])
+
+
+def _of_future(space: CutSpace, reach: np.ndarray, unit: float, stop: Stop) -> _Milp:
     """Columns: the plan; a constant 1; the tail's threshold and excesses; then each scenario's operation."""
-    unit, plan_width, count = scenarios.money_unit, len(investment.cost), scenarios.count
+    scenarios, risk, plan_width, count = space.scenarios, space.risk, len(reach), space.scenarios.count
     weights = (1 - risk.weight) * risk.probabilities
     in_tail = np.full(count + 1, np.inf if risk.weight else 0.0)
     first_cost = np.concatenate(
-        [investment.cost / unit, [0, risk.weight], risk.weight * risk.probabilities / risk.tail]
+        [np.zeros(plan_width), [0, risk.weight], risk.weight * risk.probabilities / risk.tail]
     )
     costs = [first_cost]
     lowers = [np.concatenate([np.zeros(plan_width), [1, -in_tail[0]], np.zeros(count)])]
-    uppers = [np.concatenate([investment.reach, [1], in_tail])]
-    rows = [scaled_rows(investment.rows)]
+    uppers = [np.concatenate([reach, [1], in_tail])]
+    rows = []
     for scenario in range(count):
         stop.check()
         model = ScenarioModel.of(scenarios.program, scenario)
-        reduction = Reduction.of(model, scenarios.first_equal, investment.reach)
+        reduction = Reduction.of(model, scenarios.first_equal, reach)
         first = sum(map(len, costs))
-        upper, operation_rows = _operation_rows(reduction, investment.reach, first)
+        upper, operation_rows = _operation_rows(reduction, reach, first)
         cost = scenarios.program.cost[reduction.kept] / unit
         of_floor = model.lower.mapped(sp.csr_array(scenarios.program.cost[None, :] / unit))
         fixed_cost = np.append(of_floor.matrix.toarray(), of_floor.constant)

@@ -146,8 +146,11 @@ class BendersSearch(Search):
         with self.context.stopwatch("operation"):
             found = self._evaluator.evaluate(plan, self.stop, self.context.on_progress)
         progress.violations += found.violations
-        progress.cuts += [] if found.cuts is None else [found.cuts]
-        self.master.add_cuts(as_rows(found.violations) if found.cuts is None else found.cuts)
+        if found.violations:
+            self.master.add_cuts(as_rows(found.violations))
+        if found.cuts is not None:
+            progress.cuts.append(found.cuts)
+            self.master.add_cuts(found.cuts)
         if phase != "relaxed":
             self._tried.add(plan.tobytes())
             if found.evaluated:

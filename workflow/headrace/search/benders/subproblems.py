@@ -1,6 +1,6 @@
 """The subproblems that one process holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -16,14 +16,19 @@ _SOLVER_BYTES_PER_COLUMN = 800
 
 
 class Subproblems:
-    def __init__(self, scenarios: ScenarioSet) -> None:
-        self.scenarios, self.count, self.columns = scenarios, scenarios.count, len(scenarios.program.cost)
+    """Scenarios are numbered through the futures. Each task takes `plans` by future, and skips the others."""
+
+    def __init__(self, futures: Sequence[ScenarioSet]) -> None:
+        self._futures, self._a_future = futures, futures[0].count
+        self.count, self.columns = len(futures) * self._a_future, max(len(f.program.cost) for f in futures)
         self.threads, self.bases = 1, dict[int, Basis]()
         self._live: dict[int, Subproblem] = {}
         solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * self.columns
-        self._most_live = max(int(scenarios.strategy.live_bytes // solver_bytes), scenarios.count == 1)
+        self._most_live = max(int(futures[0].strategy.live_bytes // solver_bytes), self.count == 1)
 
-    def evaluate(self, scenario: int, stop: Stop, plan: np.ndarray) -> ScenarioCost:
+    def evaluate(self, scenario: int, stop: Stop, plans: Mapping[int, np.ndarray]) -> ScenarioCost | None:
+        if (plan := plans.get(scenario // self._a_future)) is None:
+            return None
         subproblem = self._take(scenario, stop)
         evaluation = subproblem.evaluate(plan, stop)
         if subproblem.basis:
@@ -33,10 +38,16 @@ class Subproblems:
         return evaluation
 
     def operate(
-        self, scenario: int, stop: Stop, plan: np.ndarray, finish: Callable[[int, OperationSolution], T]
-    ) -> T | tuple[Violation, ...]:
+        self,
+        scenario: int,
+        stop: Stop,
+        plans: Mapping[int, np.ndarray],
+        finish: Callable[[int, OperationSolution], T],
+    ) -> T | tuple[Violation, ...] | None:
+        if (plan := plans.get(scenario // self._a_future)) is None:
+            return None
         solved = self._take(scenario, stop).operate(plan, stop)
-        return finish(scenario, solved) if isinstance(solved, OperationSolution) else solved
+        return finish(scenario % self._a_future, solved) if isinstance(solved, OperationSolution) else solved
 
     def forget(self, scenarios: list[int]) -> None:
         for scenario in scenarios:
@@ -46,4 +57,5 @@ class Subproblems:
     def _take(self, scenario: int, stop: Stop) -> Subproblem:
         stop.check()
         live = self._live.pop(scenario, None)
-        return live or Subproblem(self.scenarios, scenario, self.bases.get(scenario), self.threads)
+        future, own = divmod(scenario, self._a_future)
+        return live or Subproblem(self._futures[future], own, self.bases.get(scenario), self.threads)

@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from headrace.files.findings import Findings, quoted, shown_path
 from headrace.files.names import closest
 from headrace.files.text_file import missing_path_hint
 from headrace.files.yaml_file import read_yaml
+from headrace.study.schema.futures import CHANGED_KEYS
 
 FORMAT = 1
 YEAR_MAPS = ("factor", "limit_t", "limit_units", "max_share", "co2", "nox", "so2", "min", "max")
@@ -33,14 +34,19 @@ class Document:
     values: dict[str, Any] = field(default_factory=dict)
     origins: dict[Key, Path] = field(default_factory=dict)
     is_complete: bool = True  # False if one of the files could not be read
+    future: str | None = None  # the one whose keys have been merged in
 
     def origin(self, key: Key) -> Path:
-        prefixes = (key[:length] for length in range(len(key), 0, -1))
-        return next((self.origins[prefix] for prefix in prefixes if prefix in self.origins), self.files[0])
+        return self.origins.get(self._nearest_stated(key), self.files[0])
 
     def where(self, *key: str | int) -> str:
-        parts = "".join(f" item {part + 1}" if isinstance(part, int) else f".{part}" for part in key)
+        stated, future = self._nearest_stated(key), ("futures", self.future)
+        shown = (*future, *key) if stated and (*future, *stated) in self.origins else key
+        parts = "".join(f" item {part + 1}" if isinstance(part, int) else f".{part}" for part in shown)
         return f"{shown_path(self.origin(key))}, {parts[1:]}" if key else shown_path(self.files[0])
+
+    def _nearest_stated(self, key: Key) -> Key:
+        return next((key[:length] for length in range(len(key), 0, -1) if key[:length] in self.origins), ())
 
     def get(self, *key: str) -> Any:
         value: Any = self.values
@@ -74,6 +80,27 @@ def read_document(path: Path, findings: Findings) -> Document:
     for file, values in reversed(layers):
         document.values = merge(document.values, values, (), file, document, findings)
     return document
+
+
+def of_future(document: Document, name: str, findings: Findings) -> Document:
+    """The study with a future's keys merged in, as those of a child file would be."""
+    own = replace(document, origins=dict(document.origins), future=name)
+    edits = {key: value for key, value in document.get("futures", name).items() if key in CHANGED_KEYS}
+    own.values = merge(document.values, edits, (), document.origin(("futures", name)), own, findings)
+    own.origins |= {key[2:]: file for key, file in document.origins.items() if key[:2] == ("futures", name) and key[2:]}
+    return own
+
+
+def difference(base: dict[str, Any], wanted: dict[str, Any], at: Key = ()) -> dict[str, Any]:
+    """The edits that `merge` needs to turn `base` into `wanted`."""
+    edits: dict[str, Any] = {name: None for name in base if name not in wanted}
+    for name, value in wanted.items():
+        is_merged = isinstance(value, dict) and not _is_replaced_not_merged((*at, name))
+        if is_merged and isinstance(base.get(name), dict):
+            edits |= {name: inner} if (inner := difference(base[name], value, (*at, name))) else {}
+        elif value != base.get(name):
+            edits[name] = value
+    return edits
 
 
 def _refuse_other_files(path: Path) -> None:
@@ -138,6 +165,7 @@ def merge(
 
 
 def _is_replaced_not_merged(key: Key) -> bool:
+    key = key[2:] if key[0] == "futures" and len(key) > 2 else key
     is_year_map = (key[0], len(key)) in (("constraints", 4), ("emission_prices", 2)) and key[-1] in YEAR_MAPS
     return is_year_map or key == ("scenarios", "probabilities")
 

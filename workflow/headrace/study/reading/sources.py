@@ -23,6 +23,7 @@ class Sources:
     files: dict[str, Path] = field(default_factory=dict)  # table -> its own file
     workbook: Path | None = None  # has a sheet for each other table
     plan: Path | None = None
+    of_futures: list[Path] = field(default_factory=list)  # the tables that any future names
     unclear: set[str] = field(default_factory=set)  # tables whose source was reported as wrong
     saved: Path | None = None  # the folder of tables, if the study file is laid out as a saved one
 
@@ -32,7 +33,7 @@ def source_files(path: str | Path) -> list[Path]:
     findings = Findings()
     document = read_document(Path(path), findings)
     sources = locate_sources(document, findings)
-    data = [*sources.files.values(), sources.workbook, sources.plan]
+    data = [*sources.files.values(), sources.workbook, sources.plan, *sources.of_futures]
     found = [*document.files, *(file for file in data if file is not None)]
     return list(dict.fromkeys(simplified(file) for file in found if _is_file(file)))
 
@@ -41,6 +42,7 @@ def locate_sources(document: Document, findings: Findings) -> Sources:
     sources = Sources(plan=_stated_file(document, ("plan",), findings))
     sources.plan = sources.plan or _stated_file(document, ("fix", "plan"), findings)
     _add_single_tables(document, sources, findings)
+    sources.of_futures = _tables_of_futures(document)
     data = document.path("data")
     if data is None:
         if document.get("data") is not None or not (sources.files or sources.unclear):
@@ -127,6 +129,13 @@ def _add_single_tables(document: Document, sources: Sources, findings: Findings)
             sources.unclear.add(table)
 
 
+def _tables_of_futures(document: Document) -> list[Path]:
+    futures = document.get("futures")
+    names = futures if isinstance(futures, dict) else ()
+    paths = [document.path("futures", name, "tables", table) for name in names for table in TABLES]
+    return [path for path in paths if path and _is_file(path)]
+
+
 def _add_folder(folder: Path, sources: Sources, findings: Findings) -> None:
     where = shown_path(folder)
     try:
@@ -136,6 +145,7 @@ def _add_folder(folder: Path, sources: Sources, findings: Findings) -> None:
         sources.unclear |= TABLES.keys() - sources.files.keys()
         return
     in_use = {os.path.realpath(file) for file in [*sources.files.values(), sources.plan] if file}
+    of_futures = {os.path.realpath(file) for file in sources.of_futures}
     taken = sources.files.keys() | sources.unclear
     candidates: dict[str, list[Path]] = {}
     strays = []
@@ -145,6 +155,8 @@ def _add_folder(folder: Path, sources: Sources, findings: Findings) -> None:
             continue
         if table in TABLES and suffix in READ_SUFFIXES:
             candidates.setdefault(table, []).append(entry)
+        elif os.path.realpath(entry) in of_futures:
+            continue
         elif table in TABLES or suffix in (*READ_SUFFIXES, *UNREAD_SUFFIXES) or ".csv" in entry.name.lower():
             strays.append(entry)
     for table, files in candidates.items():

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 from headrace.files.findings import Findings, quoted
 from headrace.files.names import not_modelled, suggestion
 from headrace.study.reading.document import Document, Key
+from headrace.study.schema.futures import CHANGED_KEYS
 from headrace.study.schema.settings import FileKeys, Settings
 
 # These stand in for required keys that are wrong, so that the rest of the study is still checked.
@@ -42,6 +43,8 @@ class Validated:
 def validate_settings(document: Document, findings: Findings) -> Validated:
     reading = {key: document.get(key) for key in ("decimal_mark", "encoding", "date_order", "interpolate")}
     values = {key: value for key, value in document.values.items() if key not in FileKeys.model_fields}
+    if document.future is not None:
+        del values["futures"]
     file_keys, _ = _validate(FileKeys, reading, document, findings)
     settings, broken = _validate(Settings, values, document, findings)
     return Validated(settings, file_keys, broken)
@@ -85,6 +88,8 @@ def _explain(error: ErrorDetails) -> str:
     if kind == "extra_forbidden":
         if given is None and str(key[-1])[:1].isdigit():
             return "unknown key. Inside { } a comma ends a value: write 1500 or 1.5, not 1,500 or 1,5."
+        if key[0] == "futures" and key[-1] in _keys_beside(key[:1]):
+            return f"a future may change only {', '.join(CHANGED_KEYS)}. Move this key to the study."
         return f"unknown key. {not_modelled(str(key[-1]), _keys_beside(key))}"
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")

@@ -26,6 +26,7 @@ from headrace.study.schema.fields import (
     read_share,
     read_year,
 )
+from headrace.study.schema.futures import Futures
 from headrace.study.schema.operation import EmissionPrices, Operation
 from headrace.study.schema.rules import Constraints
 from headrace.study.schema.time import Time
@@ -196,6 +197,8 @@ class Settings(Section):
     """Projects that may not be built."""
     constraints: Constraints = Constraints()
     """Rules by family, each under a name of your choice."""
+    futures: Futures = NO_ENTRIES
+    """What may come, by name. Each future has its own plan from the year in which it is known."""
     solver: Solver = Solver()
     """How to search, and when to stop."""
     plan: str | None = None
