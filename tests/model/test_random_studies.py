@@ -105,7 +105,7 @@ def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(tmp_path
     true_costs = np.array(
         [[plain_optimum(without_water_limits, s, plan) for s in scenarios] for plan in plans]
     )
-    space = problem.space(problem.investment.reach)
+    space = problem.cut_space(problem.investment.reach)
     subproblems = [Subproblem(space.scenarios, scenario) for scenario in scenarios]
 
     cuts = []

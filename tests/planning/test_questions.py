@@ -97,7 +97,7 @@ def test_a_question_that_makes_no_sense_is_bad_input(finished, capsys, arguments
 def every_plan(finished):
     """The cost of each of the valley's plans, by the entry year of each project (None: never)."""
     problem = Problem(finished.study)
-    scenarios = problem.space(problem.investment.reach).scenarios
+    scenarios = problem.cut_space(problem.investment.reach).scenarios
     subproblems = [Subproblem(scenarios, scenario) for scenario in range(scenarios.count)]
     costs = {}
     for years in itertools.product((2030, 2031, None), repeat=len(PROJECTS)):

@@ -117,6 +117,6 @@ def test_a_sliver_of_a_dam_gets_no_water_from_a_reservoir_that_is_not_built(tmp_
     for revision in (1, 2):
         revised = problem.Problem(study)
         revised.revise(revision)
-        solver = subproblem.Subproblem(revised.space(revised.investment.reach).scenarios, 0)
+        solver = subproblem.Subproblem(revised.cut_space(revised.investment.reach).scenarios, 0)
         savings.append(200 - solver.evaluate(np.array([0, 0.1, 0, 0]), Stop()).cost)
     assert savings == pytest.approx([1, 0.1])

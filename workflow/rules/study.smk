@@ -2,7 +2,7 @@
 # Snakemake deletes a job's outputs before it starts. So the checkpoint, benders.log and folders are not declared:
 # `headrace.batch.outputs` lists them.
 
-SOLVE_STEPS = ("app/checkpoints.py", "app/solving.py")
+SOLVE_STEPS = ("app/checkpoints.py", "app/solving.py", "app/operating.py")
 
 
 rule preprocess:

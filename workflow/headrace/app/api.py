@@ -67,10 +67,13 @@ def explain(
 ) -> Explanation:
     """What it costs to force a project "in" or "out", or to decide it in `year`, as `headrace explain` says.
 
-    With neither, the project is forced the other way than the plan has it.
+    With neither, the project is forced the other way than the plan has it. With futures, it is forced
+    in all of them, and "wait" leaves it undecided until the first is known.
     """
-    if force not in (None, "in", "out"):
-        raise InputError(f'force: {force!r} is neither "in" nor "out". Give one of those, or leave it out.')
+    if force not in (None, "in", "out", "wait"):
+        raise InputError(
+            f'force: {force!r} is neither "in" nor "out" nor "wait". Give one of those, or leave it out.'
+        )
     if year is not None and not isinstance(year, Integral):
         raise InputError(f"year: {year!r} is not a whole number. Give a year such as 2035.")
     options, year = steps.Options(cores, scheduler), None if year is None else int(year)

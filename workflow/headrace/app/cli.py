@@ -89,7 +89,11 @@ def _parser() -> argparse.ArgumentParser:
     command = add("explain", commands.explain, "say what it costs to force a project in, out, or to a year")
     command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
     command.add_argument("project", metavar="PROJECT")
-    command.add_argument("--force", choices=("in", "out"), help="default: the opposite of the run's plan")
+    command.add_argument(
+        "--force",
+        choices=("in", "out", "wait"),
+        help="wait: until a future is known. Default: the opposite of the run's plan",
+    )
     command.add_argument("--year", type=int, help="build it, decided in this year")
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the answer's files here")
     _add_solver_options(command)

@@ -1,6 +1,7 @@
 """What each command does. Imports are inside the functions, to keep the command line quick to start."""
 
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from headrace.app.terminal import show
@@ -85,7 +86,7 @@ def step(
     stopwatch = Stopwatch()
     from headrace.app import steps
     from headrace.app.runtime import interrupts_caught
-    from headrace.planning.problem import Problem
+    from headrace.planning.futures import problem_of
     from headrace.results.folder import OutputFolder
     from headrace.results.memo import remembered
     from headrace.results.reading import stored_study
@@ -100,13 +101,17 @@ def step(
         elif name == "investment_costs":
             steps.investment_costs(loaded, folder)
         elif name == "solve":
-            problem, options = Problem(loaded), steps.Options(cores, scheduler, reuse)
+            problem, options = problem_of(loaded), steps.Options(cores, scheduler, reuse)
             with interrupts_caught() as interrupt, closing(steps.open_workers(options)) as workers:
                 steps.solve(problem, folder, workers, steps.read_earlier(reuse, loaded), interrupt, stopwatch)
-            remembered(out, "investment", lambda: problem.investment)
+            for future, part in enumerate(problem.parts):
+                remembered(out, f"investment-{future}", partial(getattr, part, "investment"))
         elif name == "postprocess":
-            problem = Problem(loaded)
-            problem.investment = remembered(out, "investment", lambda: problem.investment)
+            problem = problem_of(loaded)
+            for future, part in enumerate(problem.parts):
+                part.investment = remembered(
+                    out, f"investment-{future}", partial(getattr, part, "investment")
+                )
             steps.postprocess(problem, folder)
         else:
             steps.report(folder)

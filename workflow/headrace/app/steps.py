@@ -20,29 +20,29 @@ from headrace.errors import HeadraceError
 from headrace.files.csv_text import write_csv
 from headrace.finance.investment_costs import investment_cost_table
 from headrace.planning.attempt import Resources
+from headrace.planning.futures import problem_of
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier
 from headrace.results.folder import PRIVATE, OutputFolder
 from headrace.results.foresight.reading import FILES, POLICY
+from headrace.results.futures import write_futures
 from headrace.results.operation_tables import TABLES
-from headrace.results.reading import TEXT_COLUMNS, ResultFiles
+from headrace.results.reading import FUTURES, TEXT_COLUMNS, ResultFiles, places
 from headrace.results.solution import Solution
-from headrace.results.tables import write_tables
+from headrace.results.tables import TYPICAL_DAYS, save_inputs, write_tables
 from headrace.search.stopwatch import Stopwatch
 from headrace.search.workers.local import LocalWorkers
 from headrace.search.workers.protocol import Workers
-from headrace.study.store import save_study
 from headrace.study.study import Study
-from headrace.timeline.hours import OnTypicalDays, stages_of
 from headrace.timeline.projects import Projects
 
 log = logging.getLogger("headrace")
 
 _LOG = "benders.log"
-_TYPICAL_DAYS = "typical_days.parquet"
 _SOLUTION = f"{PRIVATE}/solution.json"
 _READING_WARNINGS = f"{PRIVATE}/warnings.json"
 _OPERATION = ("operation", "every_hour")
+_FOLDERS = (*_OPERATION, FUTURES)
 # summary.json marks a finished run, so it is the first to go and the last to come.
 OF_SOLVING = (
     "summary.json",
@@ -69,7 +69,7 @@ def run(
     study: Study, out: Path, options: Options, stopwatch: Stopwatch, with_report: bool = True
 ) -> ResultFiles:
     """All the steps, in one process."""
-    problem = Problem(study, options.choices)
+    problem = problem_of(study, options.choices)
     with OutputFolder.locked(out) as folder:
         with interrupts_caught() as interrupt:
             earlier = read_earlier(options.reuse, study)  # first, as it may be in this very folder
@@ -90,12 +90,10 @@ def preprocess(study: Study, folder: OutputFolder) -> None:
     tables = [
         f"inputs/{path.name}" for kind in ("csv", "xlsx", "parquet") for path in inputs.glob(f"*.{kind}")
     ]
-    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", _TYPICAL_DAYS, _LOG, *tables])
-    folder.remove([*OF_SOLVING, *folder.written_in(*_OPERATION), "investment_costs.csv", _TYPICAL_DAYS])
+    folder.claim([*OF_SOLVING, "study.yaml", "investment_costs.csv", TYPICAL_DAYS, _LOG, *tables])
+    folder.remove([*OF_SOLVING, *folder.written_in(*_FOLDERS), "investment_costs.csv", TYPICAL_DAYS])
     with folder.drafting(last="study.yaml") as drafts:
-        save_study(study, drafts)
-        if isinstance(stages := stages_of(study), OnTypicalDays):
-            stages.table().to_parquet(drafts / _TYPICAL_DAYS)
+        save_inputs(study, drafts)
         (drafts / PRIVATE).mkdir()
         (drafts / _READING_WARNINGS).write_text(json.dumps(study.warnings), encoding="utf-8")
         stale = [name for name in tables if not (drafts / name).exists()]
@@ -116,7 +114,7 @@ def solve(
     stopwatch: Stopwatch,
 ) -> None:
     """Searches for the best plan, from the checkpoint if it matches, and writes how that plan operates."""
-    folder.remove([*OF_SOLVING, *folder.written_in(*_OPERATION)])
+    folder.remove([*OF_SOLVING, *folder.written_in(*_FOLDERS)])
     with logging_to(_log_file(folder)):
         warnings = _reading_warnings(folder, problem.study.warnings)
         for warning in warnings:
@@ -132,10 +130,14 @@ def postprocess(problem: Problem, folder: OutputFolder) -> None:
     solution = Solution.read(folder.path / _SOLUTION) if (folder.path / _SOLUTION).exists() else None
     if solution is None or solution.input_hash != problem.study.digest:
         raise HeadraceError(f"{folder.path} holds no solution of its study.yaml. Run the solve step first.")
-    limits = folder.path / "operation" / "limits.parquet"
+    paths = [folder.path / place / "operation" / "limits.parquet" for place in places(problem.study)]
+    limits = [pd.read_parquet(path) if path.exists() else None for path in paths]
+    problem = problem.for_hours(solution.of_hours.get("hours"))
     with folder.drafting(last="summary.json") as drafts:
-        used = pd.read_parquet(limits) if limits.exists() else None
-        write_tables(problem.for_hours(solution.of_hours.get("hours")), solution, used, drafts)
+        if problem.study.futures:
+            write_futures(problem, solution, limits, drafts)
+        else:
+            write_tables(problem, solution, limits[0], drafts)
 
 
 def report(folder: OutputFolder) -> None:
@@ -162,7 +164,10 @@ def read_earlier(folder: Path | None, study: Study) -> Earlier | None:
     """The plan of the finished run in `folder`, and its cuts of the kind that `study` uses."""
     if folder is None:
         return None
-    return Earlier(str(folder), ResultFiles(folder).plan, lent_checkpoint(folder / checkpoint_name(study)))
+    results = ResultFiles(folder)
+    plans = {name: own.plan for name, own in results.by_future.items()}
+    checkpoint = lent_checkpoint(folder / checkpoint_name(study))
+    return Earlier(str(folder), next(iter(plans.values()), results.plan), checkpoint, plans)
 
 
 def _log_file(folder: OutputFolder) -> Path:

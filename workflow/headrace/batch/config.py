@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping

@@ -9,13 +9,33 @@ _TABLES = (
     *("plan", "outdisbu", "reference_costs", "project_values"),
     *("rules", "capacity", "scenarios", "convergence"),
 )
+
+
+def _in_futures(*patterns: str) -> list[str]:
+    return [f"futures/*/{pattern}" for pattern in patterns]
+
+
 # The first of each is a declared output. A checkpoint is no result, and may be deleted to save space.
 FILES = {
     "preprocess": ("study.yaml", "inputs/*", "typical_days.parquet", f"{PRIVATE}/warnings.json"),
     "investment_costs": ("investment_costs.csv",),
-    "solve": (f"{PRIVATE}/solution.json", "benders.log", "operation/*", "every_hour/*", "foresight/*"),
-    "postprocess": ("summary.json", *(f"{name}.csv" for name in _TABLES), "checked.csv"),
-    "report": ("report.html", "results.xlsx"),
+    "solve": (
+        f"{PRIVATE}/solution.json",
+        "benders.log",
+        "operation/*",
+        "every_hour/*",
+        "foresight/*",
+        *_in_futures("operation/*", "every_hour/*"),
+    ),
+    "postprocess": (
+        "summary.json",
+        *(f"{name}.csv" for name in _TABLES),
+        "checked.csv",
+        "futures.csv",
+        "one_plan.csv",
+        *_in_futures("summary.json", "study.yaml", "inputs/*", "typical_days.parquet", "*.csv"),
+    ),
+    "report": ("report.html", "results.xlsx", *_in_futures("report.html", "results.xlsx")),
     "compare": ("comparison.html", "*.csv"),
     "index": ("index.html", "index.csv"),
 }

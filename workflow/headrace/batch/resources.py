@@ -48,7 +48,14 @@ class Size:
         blocks = hours if study.has_records else len(study.blocks)
         variables = scenario_variables(study.settings, assets, len(study.regions), blocks)
         limit, has_foresight = study.settings.solver.time_limit_s, study.settings.operation.has_foresight
-        return cls(len(study.scenarios), variables, limit, has_foresight, len(study.checked_years))
+        futures = len(study.futures) or 1
+        return cls(
+            len(study.scenarios) * futures,
+            variables,
+            limit,
+            has_foresight,
+            len(study.checked_years) * futures,
+        )
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -17,6 +17,8 @@ from headrace.results.reading import ResultFiles
 
 def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None = None) -> str:
     """Writes the network, and returns what to tell the user. The first scenario is the default."""
+    if results.by_future:
+        raise results._only_by_future("system to export")
     stages = operated_stages(results)
     settings, scenarios = results.study.settings, list(stages.scenarios)
     first, last = settings.horizon.start_year, settings.horizon.last_year

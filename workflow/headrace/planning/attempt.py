@@ -135,7 +135,7 @@ class Attempt(ABC):
     def operate(
         self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T]:
-        """What `finish` makes of each scenario's solution in a future, under a plan that was evaluated here."""
+        """What `finish` makes of each scenario's solution in a future, under a plan evaluated here."""
 
     @abstractmethod
     def _build(self) -> None: ...

@@ -14,15 +14,15 @@ from headrace.planning.attempt import Attempt, T
 from headrace.planning.clashes import inoperable_error
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.longer_blocks import start_from_longer_blocks
+from headrace.planning.problem import Problem
+from headrace.planning.search_log import SearchLog
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.extensive import MilpState, solve_extensive
 from headrace.search.benders.steps import BendersSearch
 from headrace.search.benders.subproblem import Basis, OperationSolution
-from headrace.search.progress import EvaluatedPlan, Progress
 from headrace.search.context import SearchContext
+from headrace.search.progress import EvaluatedPlan, Progress
 from headrace.search.stopwatch import Stopwatch
-from headrace.planning.problem import Problem
-from headrace.planning.search_log import SearchLog
 
 log = logging.getLogger("headrace")
 

@@ -15,8 +15,10 @@ from headrace.planning.attempt import Attempt, Resources, T
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.problem import Problem
 from headrace.planning.staged import Staged
+from headrace.search.benders.cuts import CutSpace
 from headrace.search.benders.duality import Split
 from headrace.search.benders.extensive import solve_extensive
+from headrace.search.benders.futures import JointSpace
 from headrace.search.benders.risk import RiskMeasure
 from headrace.search.benders.subproblem import OperationSolution, ScenarioSet
 from headrace.search.driver import NoPlan
@@ -43,7 +45,7 @@ class PolicyAttempt(Attempt):
         self._watcher = partial(watch, self.staged)
 
     def operate(
-        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T]
+        self, best: EvaluatedPlan, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T]:
         """The study's own scenarios, as the policy operated them when it was evaluated."""
         assert best.simulation
@@ -125,7 +127,11 @@ class PolicyAttempt(Attempt):
             program = tree_program([lp.stage for lp in self.staged.lps], problem.chain)
             tree = ScenarioSet(program, 1, Split.single(program), problem.investment.reach, problem.strategy)
             state = solve_extensive(
-                *(problem.investment, tree, RiskMeasure(np.ones(1)), limits.gap / 4),
+                *(
+                    problem.investment,
+                    JointSpace([CutSpace(tree, RiskMeasure(np.ones(1)), 1)]),
+                    limits.gap / 4,
+                ),
                 Stop(self.stop.deadline - (limits.time_limit_s or 0) / 4, self.stop.interrupt),
                 self.progress.start,
                 lambda state: self.log.milp(state, self.stopwatch.seconds),

@@ -75,6 +75,12 @@ def inoperable_error(problem: Problem, plan: np.ndarray, violations: Sequence[Vi
 
 def violation_text(problem: Problem, violation: Violation, plan: np.ndarray | None) -> str:
     """The rules that a violation is about and, given a plan, by how much that plan misses them."""
+    if problem.study.futures:
+        future, own = problem.own_violation(violation)
+        text = violation_text(
+            problem.parts[future], own, None if plan is None else problem.by_part(plan)[future]
+        )
+        return f"In future `{list(problem.study.futures)[future]}`, {text}"
     is_water = _is_about_water(problem, violation)
     rows = _needs_for_water(problem, violation) if is_water else _without_carriers(problem, violation)
     (text, unit), *others = (operation_rule(problem, row) for row in rows[:_MOST_NAMED])
@@ -126,6 +132,13 @@ def _without_carriers(problem: Problem, violation: Violation) -> Sequence[int]:
 
 def _single_limits(problem: Problem, violations: Sequence[Violation]) -> list[Violation]:
     """A violation of its own for each emission or fuel limit that was found broken along with others."""
+    if problem.study.futures:
+        space, owned = problem.space(problem.investment.reach), list(map(problem.own_violation, violations))
+        return [
+            space.placed_violation(future, single)
+            for future, part in enumerate(problem.parts)
+            for single in _single_limits(part, [own for its, own in owned if its == future])
+        ]
     joint = [found for found in violations if len(found.rows) > 1 and not _is_about_water(problem, found)]
     singles = []
     for scenario in sorted({found.scenario for found in joint}):

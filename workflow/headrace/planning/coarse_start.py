@@ -32,7 +32,9 @@ def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray |
     space = copy.space(investment.reach)
     if len(copy.stages.scenarios) > strategy.start_scenarios:
         reaches = (each.scenarios.reach for each in space.spaces)
-        space = replace(space, spaces=list(map(partial(_sample, strategy.start_scenarios), copy.parts, reaches)))
+        space = replace(
+            space, spaces=list(map(partial(_sample, strategy.start_scenarios), copy.parts, reaches))
+        )
     evaluator = ScenarioEvaluator(space, investment.cost, workers)
     evaluator.load()
     goal = Goal(strategy.start_gap, strategy.start_iterations)
@@ -67,7 +69,5 @@ def _sample(count: int, problem: Problem, reach: np.ndarray) -> CutSpace:
     chosen = order[np.searchsorted(probabilities[order].cumsum(), (np.arange(count) + 0.5) / count)]
     program = replace(problem.operation, inputs=partial(_inputs_of, problem.operation.inputs, chosen))
     strategy = replace(problem.strategy, is_costly=problem.strategy.is_large)
-    scenarios = ScenarioSet(
-        program, count, split_by_years(program, strategy, count), reach, strategy
-    )
+    scenarios = ScenarioSet(program, count, split_by_years(program, strategy, count), reach, strategy)
     return CutSpace(scenarios, replace(problem.risk, probabilities=np.full(count, 1 / count)), count)

@@ -87,7 +87,9 @@ class FuturesProblem(Problem):
         operations, reaches = [Identity(part).operation for part in self.parts], self.by_part(reach)
         first = [next(n for n, other in enumerate(operations) if own.matches(other)) for own in operations]
         # Futures that are operated alike stand in for each other, so each must take the others' plans.
-        widest = [np.max([r for r, its in zip(reaches, first, strict=True) if its == own], 0) for own in first]
+        widest = [
+            np.max([r for r, its in zip(reaches, first, strict=True) if its == own], 0) for own in first
+        ]
         spaces = [part.cut_space(own) for part, own in zip(self.parts, widest, strict=True)]
         return JointSpace(spaces, self.probabilities, first)
 
@@ -111,17 +113,26 @@ class FuturesProblem(Problem):
         ]
         rules, ties = [each.rules.assign(future=name) for each, name in zip(programs, names, strict=True)], []
         for number, (name, future) in list(enumerate(self.tree.items()))[1:]:
-            parent, known_in = names.index(str(future.branches_from)), future.known_in if is_ever_known else None
+            parent, known_in = (
+                names.index(str(future.branches_from)),
+                future.known_in if is_ever_known else None,
+            )
             projects = self.parts[number].projects
             tie = _Tie(number, parent, *_decided_alike(projects, self.parts[parent].projects, known_in))
             difference = same[starts[number] + tie.own] - same[starts[parent] + tie.parents]
             rows.append(Rows.of_sense(difference, 0, np.zeros(len(tie.own))))
-            labels = {"kind": "shared", "year": known_in or self.settings.horizon.last_year + 1, "future": name}
+            labels = {
+                "kind": "shared",
+                "year": known_in or self.settings.horizon.last_year + 1,
+                "future": name,
+            }
             blank = {"last_year": 0, "month": 0, "unit": "", "given": 0.0}
             rules.append(pd.DataFrame({"name": projects.names[tie.own // projects.dates], **labels, **blank}))
             ties.append(tie)
         return InvestmentProgram(
-            cost=np.concatenate([p * each.cost for p, each in zip(self.probabilities, programs, strict=True)]),
+            cost=np.concatenate(
+                [p * each.cost for p, each in zip(self.probabilities, programs, strict=True)]
+            ),
             upper=np.concatenate([each.upper for each in programs]),
             is_integer=np.concatenate([each.is_integer for each in programs]),
             rows=Rows.stacked(rows),

@@ -72,7 +72,9 @@ class _SideSolves:
         progress = Progress(list(cuts), list(violations), best, start=best.plan)
         subject = f"`alone_millions` of `{name}`", f"as if `{name}` were known from the start"
         found = self._solved(part, evaluator.only(future, part.investment.cost), progress, *subject)
-        known.cuts += [each for rows in progress.cuts[len(cuts) :] for each in space.shared_cuts(future, rows)]
+        known.cuts += [
+            each for rows in progress.cuts[len(cuts) :] for each in space.shared_cuts(future, rows)
+        ]
         known.violations += space.shared_violations(future, progress.violations[len(violations) :])
         return found
 
@@ -106,5 +108,9 @@ class _SideSolves:
         if reason or progress.best is None:
             self.warnings.append(f"{figure} is empty, because {reason}.")
             return None
-        log.info("That costs %s million, after %d iterations.", f"{progress.best.total:,.3f}", len(progress.history))
+        log.info(
+            "That costs %s million, after %d iterations.",
+            f"{progress.best.total:,.3f}",
+            len(progress.history),
+        )
         return Optimum(progress.best.total, progress.lower, progress.best.plan.tolist())

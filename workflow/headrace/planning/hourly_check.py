@@ -69,17 +69,24 @@ class CheckedSearch:
             return outcome
         return self._checked(outcome, first, hourly, earlier if is_refined else None)
 
-    def figures(self, outcome: Outcome) -> dict[str, object]:
-        hours, cost = outcome.attempt.problem.stages.HOURS, None
+    def figures(self, outcome: Outcome, future: int | None = None) -> dict[str, object]:
+        """Of the whole study, or of one of its futures."""
+        problem, prelude, total = outcome.attempt.problem, self._prelude, outcome.best.total
+        hours, cost = problem.stages.HOURS, None
         if hours == LOAD_BLOCKS:
             return {}
+        if future is not None and problem.study.futures:
+            total = problem.part_of(outcome.best, future).total
+            check = self.check
+            checked = check.attempt.problem.part_of(check.evaluated, future).total if check else None
+            prelude = {_ON_DAYS: total, _FIRST_CHECK: checked} if prelude and hours != EveryHour.HOURS else {}
         if hours == OnTypicalDays.HOURS:
-            cost = self._prelude.get(_FIRST_CHECK)
+            cost = prelude.get(_FIRST_CHECK)
         elif self._prelude or self._time.hours_per_block == 1:
-            cost = outcome.best.total
+            cost = total
         else:
             hours = f"every day, in blocks of {self._time.hours_per_block} hours"
-        return {"hours": hours, "every_hour_objective_millions": cost, **self._prelude}
+        return {"hours": hours, "every_hour_objective_millions": cost, **prelude}
 
     def _save(self, checkpoint: Checkpoint) -> None:
         """While the plan from typical days may still stand, so does their checkpoint."""

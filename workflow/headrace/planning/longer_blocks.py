@@ -73,4 +73,6 @@ def _places(problem: Problem, known: Problem) -> np.ndarray | None:
     space = problem.cut_space(problem.investment.reach)
     states = np.array([places[n] for n in known_names], dtype=int)
     of_states = space.first_state + (len(names) * np.arange(space.scenarios.count)[:, None] + states).ravel()
-    return np.concatenate([np.arange(space.first_state), of_states, np.arange(space.first_excess, space.width)])
+    return np.concatenate(
+        [np.arange(space.first_state), of_states, np.arange(space.first_excess, space.width)]
+    )

@@ -7,20 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
+from headrace.lp.arrays import Affine
 from headrace.model.rivers import Rivers
 from headrace.model.service import Service
 from headrace.model.shortcuts import Shortcut
 from headrace.planning.splits import split_for
 from headrace.planning.strategy import choose_strategy, method_of
 from headrace.programs.investment import Forced, InvestmentProgram
-from headrace.lp.arrays import Affine
-from headrace.search.benders.futures import JointSpace
-from headrace.search.progress import EvaluatedPlan, Violation
 from headrace.programs.operation import OperationProgram
 from headrace.search.benders.cuts import CutSpace
 from headrace.search.benders.duality import Split
+from headrace.search.benders.futures import JointSpace
 from headrace.search.benders.risk import RiskMeasure
 from headrace.search.benders.subproblem import ScenarioSet
+from headrace.search.progress import EvaluatedPlan, Violation
 from headrace.search.sddp.chain import Chain
 from headrace.search.strategy import Strategy, Tuning
 from headrace.study.schema.time import Time
@@ -71,15 +71,22 @@ class Problem:
 
     def part_of(self, evaluated: EvaluatedPlan, future: int) -> EvaluatedPlan:
         """As that future's own study would cost it."""
+        if not self.study.futures:
+            return evaluated
         part, plan = self.parts[future], self.by_part(evaluated.plan)[future]
-        investment, costs = float(part.investment.cost @ plan), np.split(evaluated.scenario_costs, len(self.parts))[future]
+        investment, costs = (
+            float(part.investment.cost @ plan),
+            np.split(evaluated.scenario_costs, len(self.parts))[future],
+        )
         return EvaluatedPlan(plan, investment + part.risk(costs), investment, costs)
 
     def own_violation(self, violation: Violation) -> tuple[int, Violation]:
         """The part that it is of, and the violation in that part's terms."""
         future, scenario = divmod(violation.scenario, len(self.stages.scenarios))
         shortfall, columns = violation.shortfall, self.by_part(np.arange(len(self.investment.cost)))[future]
-        return future, Violation(scenario, Affine(shortfall.constant, shortfall.matrix[:, columns]), violation.rows)
+        return future, Violation(
+            scenario, Affine(shortfall.constant, shortfall.matrix[:, columns]), violation.rows
+        )
 
     def coarser(self, per_year: int | None, time: Time | None, shortcut: Shortcut) -> Self:
         """A copy under the same investment rules, and under the shortcut if that is allowed."""

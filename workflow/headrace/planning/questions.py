@@ -9,10 +9,10 @@ import numpy as np
 
 from headrace.errors import InfeasibleError, InputError
 from headrace.lp.solver import Stop
-from headrace.programs.investment import Forced
 from headrace.planning.clashes import no_plan_error
 from headrace.planning.problem import Problem
 from headrace.planning.reuse import Earlier, opening
+from headrace.programs.investment import Forced
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.steps import BendersSearch
 from headrace.search.context import Goal, SearchContext

@@ -82,7 +82,7 @@ def _operated(problem: Problem, plan: np.ndarray, workers: Workers, stop: Stop) 
     stages, program, projects = problem.stages, problem.operation, problem.projects
     names, outcomes = list(stages.scenarios), list[_Outcome]()
     scenarios = ScenarioSet(program, len(names), Split.single(program), plan, problem.strategy)
-    workers.load(Subproblems(scenarios), {})
+    workers.load(Subproblems([scenarios]), {})
     last_line = time.monotonic()
     for outcome in workers.each(partial(_operate_once, plan=plan, hours=stages.hours), stop):
         outcomes.append(outcome)
@@ -129,4 +129,4 @@ def _operate_once(
 ) -> _Outcome:
     """No solver is kept, so the memory needed does not grow with the record."""
     stop.check()
-    return _Sequence(held.scenarios, scenario, threads=held.threads).outcome(plan, hours, stop)
+    return _Sequence(held.futures[0], scenario, threads=held.threads).outcome(plan, hours, stop)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from headrace.lp.arrays import Rows
 from headrace.planning.problem import Problem
 from headrace.study.schema.assets import THERMAL
 from headrace.timeline.stages import MONTHS, by_year
@@ -47,7 +48,19 @@ def when(year: int, month: int = 0, last_year: int = 0) -> str:
 def investment_rule(problem: Problem, row: int) -> str:
     """What a row of the investment program demands."""
     rule: Any = problem.investment.rules.iloc[row].to_dict()
-    rows = problem.investment.rows
+    if not (name := rule.get("future")):
+        return _demanded(problem, rule, problem.investment.rows[np.array([row])])
+    future = problem.settings.futures[name]
+    if rule["kind"] == "shared":
+        until = f"before {future.known_in}" if future.known_in else "in every year, as it has no `known_in`"
+        return (
+            f"Future `{name}` shares the decisions on `{rule['name']}` with `{future.branches_from}` {until}"
+        )
+    part = problem.parts[list(problem.study.futures).index(name)]
+    return f"In future `{name}`, {_demanded(part, rule, problem.investment.rows[np.array([row])])}"
+
+
+def _demanded(problem: Problem, rule: dict[str, Any], row: Rows) -> str:
     if rule["kind"] == "window":
         return _window(problem, rule["name"])
     if (
@@ -57,8 +70,8 @@ def investment_rule(problem: Problem, row: int) -> str:
         return f"`{rule['name']}` closes its plant{_lead_time(problem, rule)}"
     if not rule["unit"]:
         return _OF_PROJECTS[rule["kind"]].format(**rule) + _lead_time(problem, rule)
-    is_minimum = np.isinf(rows.upper[row])
-    bound = amount((rows.lower if is_minimum else rows.upper)[row] + rule["given"])
+    is_minimum = np.isinf(row.upper[0])
+    bound = amount((row.lower if is_minimum else row.upper)[0] + rule["given"])
     verb = "needs" if is_minimum else "allows"
     dates = when(rule["year"], rule["month"], rule["last_year"])
     decided = " decided" * (rule["kind"] in DECIDED_KINDS)
@@ -83,6 +96,8 @@ def _window(problem: Problem, name: str) -> str:
 
 def _lead_time(problem: Problem, rule: dict[str, Any]) -> str:
     projects = problem.projects
+    if rule["kind"] == "forced_out" and rule["year"]:
+        return f" until {rule['year']}"
     if rule["kind"] not in ("mandatory", "forced_in"):
         return ""
     position, text = projects.names.get_loc(rule["name"]), f", decided in {rule['year']}" * bool(rule["year"])

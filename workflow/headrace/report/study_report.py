@@ -17,12 +17,17 @@ from headrace.report.sections.system import system
 from headrace.report.storage.section import storage
 from headrace.report.wording import count, span
 from headrace.report.workbook import write_workbook
-from headrace.results.reading import ResultFiles
+from headrace.results.reading import FUTURES, ResultFiles
 from headrace.study.schema.assets import LINES, PLANTS
 
 
 def write_report(results: ResultFiles, folder: Path) -> None:
     """Writes both files into `folder`, from the result files alone."""
+    for name, own in results.by_future.items():
+        (folder / FUTURES / name).mkdir(parents=True)
+        write_report(own, folder / FUTURES / name)
+    if results.by_future:
+        return
     run = Run(results)
     report_page(run).write(folder / REPORT)
     write_workbook(run, folder / WORKBOOK)

@@ -11,12 +11,14 @@ import pandas as pd
 
 from headrace.files.csv_text import write_csv
 from headrace.finance.disbursements import plan_table
-from headrace.programs.investment import Forced
+from headrace.planning.problem import Problem
 from headrace.planning.questions import Alternatives, Answer, Inquiry
 from headrace.planning.wording import amount, when
+from headrace.programs.investment import Forced
 from headrace.results import display
 from headrace.results.folder import OutputFolder
 from headrace.results.reading import FORMAT
+from headrace.study.futures import said_once
 from headrace.timeline.hours import OnTypicalDays
 from headrace.timeline.projects import Projects
 
@@ -89,6 +91,8 @@ def _basis(inquiry: Inquiry, hours: str | None) -> list[str]:
         )
     elif hours:
         lines.append(f"All this is on {hours}.")
+    if inquiry.problem.study.futures:
+        lines.append("The totals are means over the futures, by their probabilities.")
     if inquiry.problem.risk.weight:
         lines.append("The totals are risk-weighted, and are not expected costs.")
     if extension := inquiry.problem.settings.horizon.extension_in_words:
@@ -98,6 +102,8 @@ def _basis(inquiry: Inquiry, hours: str | None) -> list[str]:
 
 def _subject(projects: Projects, forced: Forced) -> str:
     position, name = projects.names.get_loc(forced.project), f"`{forced.project}`"
+    if not forced.build and forced.year:
+        return f"Leaving {name} undecided until {forced.year}"
     if projects.is_closure[position]:
         plant = f"`{projects.retires.iloc[position]}`"
         if not forced.build:
@@ -126,18 +132,20 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer, hours: str | N
         bounds += " So the difference is within the gaps, and could be noise."
     operation = "operation, risk-weighted," if inquiry.problem.risk.weight else "operation"
     money = f"million {inquiry.problem.settings.currency}".strip()
-    changes = plan_changes(projects, base.plan, best.plan)
+    problem, every = inquiry.problem, " in every future" * bool(inquiry.problem.study.futures)
+    parts = [part.projects for part in problem.parts]
+    changes = _by_future(
+        problem, list(map(plan_changes, parts, problem.by_part(base.plan), problem.by_part(best.plan)))
+    )
+    plan = _by_future(problem, list(map(plan_table, parts, problem.by_part(best.plan))))
     investment = best.investment - base.investment
     lines = [
-        f"{subject} costs {abs(extra):,.3f} {money} {'less' if extra <= -5e-4 else 'more'}{on_hours}: "
+        f"{subject}{every} costs {abs(extra):,.3f} {money} {'less' if extra <= -5e-4 else 'more'}{on_hours}: "
         f"{best.total:,.3f} against {base.total:,.3f}.",
         bounds,
         f"Investment changes by {investment:+,.3f} and {operation} by {extra - investment:+,.3f}.",
         "Decisions that change:" if len(changes) else "The plan stays as it is.",
-        *(
-            f"- {row.project}: {row.before or 'nothing'} -> {row.after or 'nothing'}"
-            for row in changes.itertuples()
-        ),
+        *_change_lines(problem, changes),
         *_basis(inquiry, hours),
     ]
     if answer.status != "optimal":
@@ -146,7 +154,7 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer, hours: str | N
         )
     summary = {
         "project": forced.project,
-        "force": "in" if forced.build else "out",
+        "force": "in" if forced.build else "wait" if forced.year else "out",
         "year": forced.year,
         "status": answer.status,
         "objective_millions": best.total,
@@ -156,7 +164,25 @@ def explanation(inquiry: Inquiry, forced: Forced, answer: Answer, hours: str | N
         "most_extra_cost_millions": most if np.isfinite(most) else None,
         "hours": hours,
     }
-    return Explanation("\n".join(lines), summary, plan_table(projects, best.plan), changes)
+    return Explanation("\n".join(lines), summary, plan, changes)
+
+
+def _by_future(problem: Problem, tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if not problem.study.futures:
+        return tables[0]
+    return (
+        pd.concat(tables, keys=list(problem.study.futures), names=["future"])
+        .reset_index(0)
+        .reset_index(drop=True)
+    )
+
+
+def _change_lines(problem: Problem, changes: pd.DataFrame) -> list[str]:
+    by_future: dict[str, list[str]] = {name: [] for name in problem.study.futures or [""]}
+    for row in changes.itertuples():
+        line = f"{row.project}: {row.before or 'nothing'} -> {row.after or 'nothing'}"
+        by_future[getattr(row, "future", "")].append(line)
+    return [f"- {line}" for line in said_once(by_future)]
 
 
 def plan_changes(projects: Projects, before: np.ndarray, after: np.ndarray) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -72,7 +72,7 @@ class OutputFolder:
         self._written[name] = _hash(self.path / name)
 
     def written_in(self, *folders: str) -> list[str]:
-        return [name for name in self._written if name.rpartition("/")[0] in folders]
+        return [name for name in self._written if "/" in name and name.partition("/")[0] in folders]
 
     def remove(self, names: Iterable[str]) -> None:
         """None, if one is open in another program."""
@@ -82,6 +82,9 @@ class OutputFolder:
             self._keep_if_edited(name)
             (self.path / name).unlink(missing_ok=True)
             del self._written[name]
+        for parent in sorted({parent for name in names for parent in Path(name).parents[:-2]}, reverse=True):
+            with suppress(OSError):  # it is not empty
+                (self.path / parent).rmdir()
         self._write_list()
 
     @contextmanager
@@ -99,7 +102,7 @@ class OutputFolder:
                 self._written[name] = _hash(draft)
             self._write_list()
             for name in sorted(files, key=lambda name: name == last):
-                (self.path / name).parent.mkdir(exist_ok=True)
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 files[name].replace(self.path / name)
         finally:
             shutil.rmtree(drafts, ignore_errors=True)

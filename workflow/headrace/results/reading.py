@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -29,7 +29,12 @@ TEXT_COLUMNS = {
     "scenarios": ["scenario"],
     "convergence": ["phase"],
     "checked": ["scenario"],
+    "futures": ["future", "branches_from"],
+    "one_plan": ["project"],
+    "alone_plan": ["project"],
 }
+_ABOVE_FUTURES = ("plan", "investment_costs", "convergence")
+FUTURES = "futures"  # the folder that has a whole one for each
 RULE_COSTS = ["cost_millions", "least_cost_millions", "most_cost_millions"]  # of rules.csv
 
 
@@ -37,8 +42,15 @@ def stored_study(folder: Path) -> Study:
     return remembered(folder, "study", lambda: load_study(folder / "study.yaml"))
 
 
+def places(study: Study) -> list[str]:
+    """Where each future's results are, within the study's folder."""
+    return [f"{FUTURES}/{name}" for name in study.futures] or ["."]
+
+
 def _table(name: str) -> "cached_property[pd.DataFrame]":
     def read(results: "ResultFiles") -> pd.DataFrame:
+        if results.summary.get("futures") and name not in _ABOVE_FUTURES:
+            raise results._only_by_future(f"{name}.csv")
         return read_back(results.folder / f"{name}.csv", TEXT_COLUMNS[name])
 
     return cached_property(read)
@@ -54,6 +66,7 @@ class ResultFiles:
     capacity = _table("capacity")
     scenarios = _table("scenarios")
     convergence = _table("convergence")
+    _above: "ResultFiles | None" = None
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
@@ -81,6 +94,27 @@ class ResultFiles:
         return read_back(path, TEXT_COLUMNS["checked"]) if path.exists() else None
 
     @cached_property
+    def by_future(self) -> dict[str, Self]:
+        """The whole results of each future, by name. A run without futures has none."""
+        found = {name: type(self)(self.folder / FUTURES / name) for name in self.summary.get("futures", ())}
+        for results in found.values():
+            results._above = self  # a temporary folder lasts as long as its results
+        return found
+
+    @cached_property
+    def futures(self) -> pd.DataFrame:
+        """`futures.csv`. It is empty for a run without futures."""
+        path = self.folder / "futures.csv"
+        return read_back(path, TEXT_COLUMNS["futures"]) if self.summary.get("futures") else pd.DataFrame()
+
+    def _only_by_future(self, what: str) -> InputError:
+        first = self.summary["futures"][0]
+        return InputError(
+            f"{self.folder}: this run has futures, and each has its own {what}. Name the folder of one, "
+            f"such as {self.folder / FUTURES / first}, or in Python `results.by_future[{first!r}]`."
+        )
+
+    @cached_property
     def foresight(self) -> dict[str, pd.DataFrame]:
         """The tables of the paths, by name. A run with foresight has none."""
         names = paths.TEXT_COLUMNS if self.summary.get("foresight") == "none" else ()
@@ -95,6 +129,8 @@ class _ParquetFolder(Mapping[str, pd.DataFrame]):
         self._owner = owner  # a temporary folder lasts as long as its results
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        if self._owner.summary.get("futures"):
+            raise self._owner._only_by_future("operation")
         return pd.read_parquet(self._paths[name])
 
     def __contains__(self, name: object) -> bool:

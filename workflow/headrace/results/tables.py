@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from importlib.metadata import version
 from pathlib import Path
@@ -22,15 +23,31 @@ from headrace.results.rule_costs import with_costs
 from headrace.results.solution import Solution
 from headrace.search.progress import Iteration
 from headrace.study.schema.assets import ASSETS
+from headrace.study.store import save_study
+from headrace.study.study import Study
+from headrace.timeline.hours import OnTypicalDays, stages_of
+
+TYPICAL_DAYS = "typical_days.parquet"
 
 
-def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | None, folder: Path) -> None:
+def save_inputs(study: Study, folder: Path) -> None:
+    """The resolved study, its tables and any typical days."""
+    save_study(study, folder)
+    if not study.futures and isinstance(stages := stages_of(study), OnTypicalDays):
+        stages.table().to_parquet(folder / TYPICAL_DAYS)
+
+
+def write_tables(
+    problem: Problem,
+    solution: Solution,
+    limits: pd.DataFrame | None,
+    folder: Path,
+    more: Mapping[str, object] | None = None,
+) -> dict[str, object]:
+    """Returns the summary, which also has the keys of `more`."""
     plan, projects = np.array(solution.plan), problem.projects
     slope, use = (None if values is None else np.array(values) for values in (solution.slope, solution.use))
     values, holding = project_value_table(problem, plan, slope)
-    convergence = pd.DataFrame(
-        map(asdict, solution.history), columns=[field.name for field in fields(Iteration)]
-    )
     tables = {
         "plan": plan_table(projects, plan),
         "outdisbu": disbursement_table(projects, plan),
@@ -39,18 +56,25 @@ def write_tables(problem: Problem, solution: Solution, limits: pd.DataFrame | No
         "rules": with_costs(rule_table(problem, plan, holding, limits), solution.rule_costs),
         "capacity": _capacity_table(problem, plan),
         "scenarios": _scenario_table(problem, np.array(solution.scenario_costs)),
-        "convergence": convergence.replace([np.inf, -np.inf], np.nan),
+        "convergence": convergence_table(solution),
     }
     if solution.checked and solution.checked.columns:
         tables["checked"] = pd.DataFrame(solution.checked.columns)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    text = json.dumps(
-        _summary(problem, solution) | _beyond(problem, solution) | solution.of_hours | solution.of_paths,
-        indent=2,
-        ensure_ascii=False,
-        allow_nan=False,
-    )
+    summary = _summary(problem, solution) | _beyond(problem, solution) | solution.of_hours | solution.of_paths
+    summary |= more or {}
+    write_summary(summary, folder)
+    return summary
+
+
+def convergence_table(solution: Solution) -> pd.DataFrame:
+    table = pd.DataFrame(map(asdict, solution.history), columns=[field.name for field in fields(Iteration)])
+    return table.replace([np.inf, -np.inf], np.nan)
+
+
+def write_summary(summary: Mapping[str, object], folder: Path) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / "summary.json").write_text(f"{text}\n", encoding="utf-8")
 
 
@@ -82,7 +106,7 @@ def _scenario_table(problem: Problem, costs: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({**columns, "operation_cost_millions": costs})
 
 
-def _standard_error(probabilities: np.ndarray, costs: np.ndarray) -> float | None:
+def standard_error(probabilities: np.ndarray, costs: np.ndarray) -> float | None:
     """Of the weighted mean, if the scenarios are taken as independent draws."""
     squares = probabilities @ probabilities
     if squares > 1 - 1e-12:
@@ -107,12 +131,8 @@ def _beyond(problem: Problem, solution: Solution) -> dict[str, object]:
 
 
 def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
-    def finite(value: float) -> float | None:
-        return value if np.isfinite(value) else None
-
     settings, risk, costs = problem.settings, problem.risk, np.array(solution.scenario_costs)
     investment = float(problem.investment.cost @ np.array(solution.plan))
-    libraries = {name: version(name) for name in ("highspy", "linopy", "numpy", "pandas")}
     return {
         "format": FORMAT,
         "description": settings.description,
@@ -121,12 +141,24 @@ def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
         "objective_millions": investment + risk(costs),
         "investment_cost_millions": investment,
         "operation_cost_millions": risk.mean(costs),
-        "operation_cost_standard_error_millions": _standard_error(risk.probabilities, costs),
+        "operation_cost_standard_error_millions": standard_error(risk.probabilities, costs),
         **{f"{part}_cost_millions": solution.cost_parts.get(part) for part in COST_PARTS},
         "tail_operation_cost_millions": risk.tail_mean(costs) if risk.tail < 1 or risk.weight else None,
+        **search_keys(problem, solution),
+    }
+
+
+def search_keys(problem: Problem, solution: Solution) -> dict[str, object]:
+    """The part of a summary that is about the search, and not about the plan's costs."""
+
+    def finite(value: float) -> float | None:
+        return value if np.isfinite(value) else None
+
+    libraries = {name: version(name) for name in ("highspy", "linopy", "numpy", "pandas")}
+    return {
         "lower_bound_millions": finite(solution.lower),
         "gap": finite(solution.gap),
-        "method": settings.solver.method,
+        "method": problem.settings.solver.method,
         "iterations": len(solution.history),
         "seconds": round(solution.seconds, 3),
         "seconds_by_phase": {

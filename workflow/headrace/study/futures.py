@@ -58,6 +58,8 @@ def said_once(by_future: Mapping[str, Sequence[str]]) -> list[str]:
         for message in dict.fromkeys(messages):
             about.setdefault(message, []).append(f"`{name}`")
     return [
-        message if len(names) == len(by_future) else f"In future{'s' * (len(names) > 1)} {listed(names)}: {message}"
+        message
+        if len(names) == len(by_future)
+        else f"In future{'s' * (len(names) > 1)} {listed(names)}: {message}"
         for message, names in about.items()
     ]

@@ -29,8 +29,8 @@ def save_study(study: Study, folder: Path) -> None:
         _write_table(frame, path)
     settings = _keys(study)
     for number, (name, future) in enumerate(study.futures.items(), 1):
-        changed = [{key: keys.get(key, {}) for key in CHANGED_KEYS} for keys in (settings, _keys(future))]
-        settings["futures"][name] |= difference(*changed)
+        first, own = ({key: keys.get(key, {}) for key in CHANGED_KEYS} for keys in (settings, _keys(future)))
+        settings["futures"][name] |= difference(first, own)
         for table, file in _own_tables(study, future, number).items():
             _write_table(stated_tables(future.tables).get(table, future.tables[table]), inputs.parent / file)
             settings["futures"][name].setdefault("tables", {})[table] = file
@@ -56,7 +56,8 @@ def _own_tables(study: Study, future: Study, number: int) -> dict[str, str]:
 
 def _write_table(frame: pd.DataFrame, path: Path) -> None:
     columns = {
-        header: pa.array(column.to_numpy(), _arrow_type(column.dtype.kind)) for header, column in frame.items()
+        header: pa.array(column.to_numpy(), _arrow_type(column.dtype.kind))
+        for header, column in frame.items()
     }
     with path.open("wb") as stream:
         pq.write_table(pa.table(columns), stream)

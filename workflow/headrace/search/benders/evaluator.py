@@ -81,14 +81,16 @@ class ScenarioEvaluator:
     def operate(
         self, plan: np.ndarray, stop: Stop, finish: Callable[[int, OperationSolution], T], future: int = 0
     ) -> Iterator[T | tuple[Violation, ...]]:
-        """What `finish` makes, on the worker, of each scenario's solution in one future under its own plan."""
+        """What `finish` makes, on the worker, of each scenario's solution in one future, under its plan."""
         task = partial(Subproblems.operate, plans={self._first + future: plan}, finish=finish)
         return (found for found in self._workers.each(task, stop, is_bulky=True) if found is not None)
 
     def _solved(
         self, plans: dict[int, np.ndarray], stop: Stop, on_part: Callable[[], None]
     ) -> dict[int, list[ScenarioCost]]:
-        task = partial(Subproblems.evaluate, plans={self._first + future: own for future, own in plans.items()})
+        task = partial(
+            Subproblems.evaluate, plans={self._first + future: own for future, own in plans.items()}
+        )
         found: dict[int, list[ScenarioCost]] = {future: [] for future in plans}
         for scenario, each in enumerate(self._workers.each(task, stop)):
             if each is not None:

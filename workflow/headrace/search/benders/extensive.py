@@ -11,10 +11,10 @@ from headrace.lp import solver
 from headrace.lp.arrays import Affine, Rows, widened
 from headrace.lp.solver import Stop, Stopped
 from headrace.programs.investment import InvestmentProgram
-from headrace.search.benders.duality import ScenarioModel
-from headrace.search.benders.reduction import Reduction
 from headrace.search.benders.cuts import CutSpace
+from headrace.search.benders.duality import ScenarioModel
 from headrace.search.benders.futures import JointColumns, JointSpace
+from headrace.search.benders.reduction import Reduction
 from headrace.search.master import PLAIN_MILP, scaled_rows
 
 # On a national system the root LP's bound is within the gap, and only the RENS heuristic finds a plan to
@@ -93,7 +93,12 @@ def _assembled(investment: InvestmentProgram, space: JointSpace, unit: float, st
     cost = columns.joined([share * own for share, own in zip(space.probabilities, costs, strict=True)])
     cost[: columns.plan_width] += investment.cost / unit
     placed = [columns.placed(future, own) for future, own in enumerate(rows)]
-    return cost, columns.joined(lowers), columns.joined(uppers), Rows.stacked([scaled_rows(investment.rows), *placed])
+    return (
+        cost,
+        columns.joined(lowers),
+        columns.joined(uppers),
+        Rows.stacked([scaled_rows(investment.rows), *placed]),
+    )
 
 
 def _of_future(space: CutSpace, reach: np.ndarray, unit: float, stop: Stop) -> _Milp:

@@ -64,12 +64,13 @@ class JointSpace:
     @cached_property
     def cost_model(self) -> CostModel:
         models = [space.cost_model for space in self.spaces]
-        return CostModel(
-            np.concatenate([share * m.cost for share, m in zip(self.probabilities, models, strict=True)]),
-            *(np.concatenate([getattr(m, part) for m in models]) for part in ("lower", "upper", "is_money")),
-            Rows.stacked([self.columns.placed(future, m.rows) for future, m in enumerate(models)]),
-            models[0].typical,
+        lower, upper, is_money = (
+            np.concatenate([getattr(model, part) for model in models])
+            for part in ("lower", "upper", "is_money")
         )
+        cost = np.concatenate([share * m.cost for share, m in zip(self.probabilities, models, strict=True)])
+        rows = Rows.stacked([self.columns.placed(future, model.rows) for future, model in enumerate(models)])
+        return CostModel(cost, lower, upper, is_money, rows, models[0].typical)
 
     def only(self, future: int) -> "JointSpace":
         return JointSpace([self.spaces[future]])
@@ -87,16 +88,13 @@ class JointSpace:
 
     def shared_violations(self, future: int, found: Sequence[Violation]) -> list[Violation]:
         """The same for its feasibility cuts."""
-        columns = self.columns
-        return [
-            Violation(
-                each * self.scenarios + one.scenario,
-                Affine(one.shortfall.constant, moved(one.shortfall.matrix, columns.of[each], columns.plan_width)),
-                one.rows,
-            )
-            for each in self._alike(future)
-            for one in found
-        ]
+        return [self.placed_violation(each, one) for each in self._alike(future) for one in found]
+
+    def placed_violation(self, future: int, own: Violation) -> Violation:
+        terms = moved(own.shortfall.matrix, self.columns.of[future], self.columns.plan_width)
+        return Violation(
+            future * self.scenarios + own.scenario, Affine(own.shortfall.constant, terms), own.rows
+        )
 
     def _alike(self, future: int) -> list[int]:
         return [each for each, first in enumerate(self.operated_as) if first == self.operated_as[future]]

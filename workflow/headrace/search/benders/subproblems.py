@@ -19,7 +19,7 @@ class Subproblems:
     """Scenarios are numbered through the futures. Each task takes `plans` by future, and skips the others."""
 
     def __init__(self, futures: Sequence[ScenarioSet]) -> None:
-        self._futures, self._a_future = futures, futures[0].count
+        self.futures, self._a_future = futures, futures[0].count
         self.count, self.columns = len(futures) * self._a_future, max(len(f.program.cost) for f in futures)
         self.threads, self.bases = 1, dict[int, Basis]()
         self._live: dict[int, Subproblem] = {}
@@ -58,4 +58,4 @@ class Subproblems:
         stop.check()
         live = self._live.pop(scenario, None)
         future, own = divmod(scenario, self._a_future)
-        return live or Subproblem(self._futures[future], own, self.bases.get(scenario), self.threads)
+        return live or Subproblem(self.futures[future], own, self.bases.get(scenario), self.threads)

@@ -1,6 +1,6 @@
 """Checks that a study's futures form a tree, and that one plan can span them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from headrace.files.findings import Findings, listed, quoted
 from headrace.files.names import NOT_ON_WINDOWS, folded, suggestion
@@ -13,7 +13,9 @@ from headrace.study.study import Study
 _NAME_BYTES = 100
 
 
-def check_tree(settings: Settings, has_horizon: bool, document: Document, findings: Findings) -> dict[str, Future]:
+def check_tree(
+    settings: Settings, has_horizon: bool, document: Document, findings: Findings
+) -> dict[str, Future]:
     """The futures without their changes, and with `branches_from` filled in."""
     names, horizon, tree = list(settings.futures), settings.horizon, {}
     if not settings.operation.has_foresight:
@@ -30,11 +32,16 @@ def check_tree(settings: Settings, has_horizon: bool, document: Document, findin
             if not earlier and getattr(future, key) is not None:
                 findings.error(
                     document.where("futures", name, key),
-                    "the first future branches from no other. Move this key to the future that parts from it.",
+                    "the first future branches from no other. Move this key to one that parts from it.",
                 )
         if earlier and future.branches_from not in (None, *earlier):
-            findings.error(document.where("futures", name, "branches_from"), _no_parent(future, earlier, names))
-        if has_horizon and not horizon.start_year <= (future.known_in or horizon.start_year) <= horizon.last_year:
+            findings.error(
+                document.where("futures", name, "branches_from"), _no_parent(future, earlier, names)
+            )
+        if (
+            has_horizon
+            and not horizon.start_year <= (future.known_in or horizon.start_year) <= horizon.last_year
+        ):
             findings.error(
                 document.where("futures", name, "known_in"),
                 f"{future.known_in} is outside the horizon. Give a year from {horizon.start_year} to "
@@ -65,7 +72,8 @@ def _fault_of_name(name: str, earlier: list[str]) -> str:
 def _no_parent(future: Future, earlier: list[str], names: list[str]) -> str:
     parent = str(future.branches_from)
     if parent in names:
-        return f"{quoted(parent)} is not an earlier future. List it above this one, or choose from {listed(earlier)}."
+        fix = f"List it above this one, or choose from {listed(earlier)}."
+        return f"{quoted(parent)} is not an earlier future. {fix}"
     return f"there is no future {quoted(parent)}. {suggestion(parent, earlier)}"
 
 
@@ -74,29 +82,15 @@ def check_alike(futures: Mapping[str, Study], document: Document, findings: Find
     (first_name, first), *others = futures.items()
     for name, study in others:
         where = document.where("futures", name)
-
-        def refuse(what: str, own: set[str], its: set[str], fix: str, where: str = where) -> None:
+        for what, names_of, fix in _ALIKE:
+            own, its = set(names_of(study)), set(names_of(first))
             sides = [("it lacks", sorted(its - own)), ("it adds", sorted(own - its))]
-            if differences := [f"{verb} {listed(names)}" for verb, names in sides if names]:
-                findings.error(
-                    where, f"its {what} are not those of {quoted(first_name)}: {'; '.join(differences)}. {fix}"
-                )
-
-        refuse(
-            "projects",
-            *(set(each.tables["projects"]["name"]) for each in (study, first)),
-            "Give every future the same projects, and `exclude` one where it may not be built.",
-        )
-        refuse(
-            "projects under construction",
-            *(_begun(each) for each in (study, first)),
-            "What was decided before the horizon holds in every future.",
-        )
-        refuse("scenarios", set(study.scenarios), set(first.scenarios), "Give its tables the same scenarios.")
+            if odd := "; ".join(f"{verb} {listed(names)}" for verb, names in sides if names):
+                findings.error(where, f"its {what} are not those of {quoted(first_name)}: {odd}. {fix}")
         if study.has_records != first.has_records:
             findings.error(
                 where,
-                f"only one of it and {quoted(first_name)} has hourly records. Give them to all futures or none.",
+                f"only one of it and {quoted(first_name)} has hourly records. Give them to all or none.",
             )
         if "plan" in study.tables and not study.tables["plan"].equals(first.tables["plan"]):
             findings.error(
@@ -106,6 +100,17 @@ def check_alike(futures: Mapping[str, Study], document: Document, findings: Find
             )
 
 
-def _begun(study: Study) -> set[str]:
+def _begun(study: Study) -> Iterable[str]:
     projects = study.tables["projects"]
-    return set(projects["name"][is_under_construction(projects, study.settings.horizon.start_year)])
+    return projects["name"][is_under_construction(projects, study.settings.horizon.start_year)]
+
+
+_ALIKE: tuple[tuple[str, Callable[[Study], Iterable[str]], str], ...] = (
+    (
+        "projects",
+        lambda study: study.tables["projects"]["name"],
+        "Give every future the same projects, and `exclude` one where it may not be built.",
+    ),
+    ("projects under construction", _begun, "What was decided before the horizon holds in every future."),
+    ("scenarios", lambda study: study.scenarios, "Give its tables the same scenarios."),
+)

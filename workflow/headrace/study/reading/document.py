@@ -87,7 +87,9 @@ def of_future(document: Document, name: str, findings: Findings) -> Document:
     own = replace(document, origins=dict(document.origins), future=name)
     edits = {key: value for key, value in document.get("futures", name).items() if key in CHANGED_KEYS}
     own.values = merge(document.values, edits, (), document.origin(("futures", name)), own, findings)
-    own.origins |= {key[2:]: file for key, file in document.origins.items() if key[:2] == ("futures", name) and key[2:]}
+    own.origins |= {
+        key[2:]: file for key, file in document.origins.items() if key[:2] == ("futures", name) and key[2:]
+    }
     return own
 
 

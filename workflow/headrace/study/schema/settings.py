@@ -206,6 +206,11 @@ class Settings(Section):
     fix: Fix | None = None
     """Keeps part of a plan and optimises the rest. Not together with `plan`."""
 
+    @property
+    def first_known_in(self) -> int | None:
+        """The first year in which one future is told from another."""
+        return min((future.known_in for future in self.futures.values() if future.known_in), default=None)
+
     @field_validator("deficit")
     @classmethod
     def _depths_sum_to_one(cls, tiers: tuple[DeficitTier, ...]) -> tuple[DeficitTier, ...]:
