@@ -26,6 +26,7 @@ from headrace.study.schema.fields import (
     read_share,
     read_year,
 )
+from headrace.study.schema.futures import Futures
 from headrace.study.schema.operation import EmissionPrices, Operation
 from headrace.study.schema.rules import Constraints
 from headrace.study.schema.time import Time
@@ -196,12 +197,19 @@ class Settings(Section):
     """Projects that may not be built."""
     constraints: Constraints = Constraints()
     """Rules by family, each under a name of your choice."""
+    futures: Futures = NO_ENTRIES
+    """What may come, by name. Each future has its own plan from the year in which it is known."""
     solver: Solver = Solver()
     """How to search, and when to stop."""
     plan: str | None = None
     """Path of a plan to operate and price, in place of a search."""
     fix: Fix | None = None
     """Keeps part of a plan and optimises the rest. Not together with `plan`."""
+
+    @property
+    def first_known_in(self) -> int | None:
+        """The first year in which one future is told from another."""
+        return min((future.known_in for future in self.futures.values() if future.known_in), default=None)
 
     @field_validator("deficit")
     @classmethod
