@@ -15,7 +15,7 @@ from headrace.planning.clashes import inoperable_error
 from headrace.planning.coarse_start import coarse_start
 from headrace.planning.longer_blocks import start_from_longer_blocks
 from headrace.planning.problem import Problem
-from headrace.planning.search_log import SearchLog
+from headrace.planning.search_log import SideLog
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.extensive import MilpState, solve_extensive
 from headrace.search.benders.steps import BendersSearch
@@ -68,8 +68,8 @@ class ScenarioAttempt(Attempt):
         self.load()
         side = copy.copy(self)
         side.problem, side.evaluator, side.progress, side.stop = problem, evaluator, progress, stop
-        side.stopwatch, side.log, side.is_aside = Stopwatch(), SearchLog(Progress(), 0), True
-        side.context = SearchContext(self.context.goal, problem.strategy, stop)
+        side.stopwatch, side.log, side.is_aside = Stopwatch(), SideLog(progress), True
+        side.context = SearchContext(self.context.goal, problem.strategy, stop, on_progress=side.log.step)
         return "optimal" if progress.is_within(self.context.goal.gap) else side._search()
 
     def operate(

@@ -56,6 +56,20 @@ class SearchLog:
         self._last_line = time.monotonic()
 
 
+class SideLog(SearchLog):
+    """Of a side solve, whose bounds are not the study's. It gives only signs of life."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__(Progress(), 0)
+        self._progress = progress
+
+    def step(self) -> None:
+        if time.monotonic() > self._last_line + _QUIET_S:
+            gap = f", gap {self._progress.gap:.3%}" if self._progress.best else ""
+            line = f"side solve at iteration {len(self._progress.history) + 1}{gap}"
+            self._write(f"  {line}", line)
+
+
 def _iteration_line(row: Iteration) -> str:
     bounds = _bounds(row.lower_bound_millions, row.upper_bound_millions, row.gap)
     costs = (

@@ -30,7 +30,8 @@ def save_study(study: Study, folder: Path) -> None:
     settings = _keys(study)
     for number, (name, future) in enumerate(study.futures.items(), 1):
         first, own = ({key: keys.get(key, {}) for key in CHANGED_KEYS} for keys in (settings, _keys(future)))
-        settings["futures"][name] |= difference(first, own)
+        place = {key: value for key, value in settings["futures"][name].items() if key not in CHANGED_KEYS}
+        settings["futures"][name] = place | difference(first, own)
         for table, file in _own_tables(study, future, number).items():
             _write_table(stated_tables(future.tables).get(table, future.tables[table]), inputs.parent / file)
             settings["futures"][name].setdefault("tables", {})[table] = file

@@ -61,7 +61,8 @@ class ScenarioEvaluator:
         self, plan: np.ndarray, stop: Stop, on_part: Callable[[], None] = lambda: None
     ) -> Evaluation:
         space, plans = self.space, [plan[columns] for columns in self.space.columns.of_plan]
-        keys = [(first, own.tobytes()) for first, own in zip(space.operated_as, plans, strict=True)]
+        # Decisions that the master ties differ by its rounding.
+        keys = [(first, *own.round(10)) for first, own in zip(space.operated_as, plans, strict=True)]
         solved_as = [keys.index(key) for key in keys]
         found = self._solved({future: plans[future] for future in sorted(set(solved_as))}, stop, on_part)
         costs = {future: np.array([each.cost for each in own]) for future, own in found.items()}
