@@ -11,6 +11,7 @@ from headrace.errors import HeadraceError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from headrace.app.api import alternatives, compare, explain, solve
+    from headrace.app.importing import import_study
     from headrace.app.results import Results
     from headrace.app.study import load_study
 
@@ -23,6 +24,7 @@ __all__ = [
     "alternatives",
     "compare",
     "explain",
+    "import_study",
     "load_study",
     "solve",
 ]
@@ -31,6 +33,7 @@ __all__ = [
 _MODULES = {
     **dict.fromkeys(("solve", "explain", "alternatives", "compare"), "app.api"),
     "Results": "app.results",
+    "import_study": "app.importing",
     "load_study": "app.study",
 }
 

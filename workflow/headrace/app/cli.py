@@ -72,6 +72,10 @@ def _parser() -> argparse.ArgumentParser:
     command = add("init", commands.init, "start a workspace with the example studies")
     command.add_argument("folder", type=Path, metavar="DIR")
 
+    command = add("import", commands.import_, "make a study of a PyPSA network, or of a database of PSR's")
+    command.add_argument("source", type=Path, metavar="SOURCE", help="a .nc file, or a folder")
+    command.add_argument("--out", type=Path, metavar="DIR", required=True, help="a new folder for the study")
+
     command = add("check", commands.check, "validate and describe a study without solving it")
     command.add_argument("study", type=Path, metavar="STUDY.yaml")
 

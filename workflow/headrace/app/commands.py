@@ -18,6 +18,12 @@ def init(folder: Path) -> None:
     show(f"Started a workspace in {folder}. Run `snakemake --cores 8` there.")
 
 
+def import_(source: Path, out: Path) -> None:
+    from headrace.exchange.importing.command import account, import_model
+
+    show(account(*import_model(source, out), out))
+
+
 def check(study: Path) -> None:
     from headrace.study.describe import describe
     from headrace.study.load import load_study
