@@ -1,14 +1,9 @@
 """`headrace export`. PyPSA is optional and slow to import, so the request is checked first."""
 
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from headrace.errors import HeadraceError, InputError
+from headrace.errors import InputError
+from headrace.exchange.pypsa_extra import pypsa_quiet, require_pypsa, save_network
 from headrace.files.findings import listed
 from headrace.report.run import operated_stages
 from headrace.report.wording import Money, count, number, span
@@ -30,15 +25,12 @@ def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None
         problems.append(f"--out: {out} must name a file that ends in .nc.")
     if problems:
         raise InputError(problems)
-    if find_spec("pypsa") is None:
-        raise HeadraceError('Exporting needs PyPSA. Install it with: pip install "pypsa>=1.4"')
+    require_pypsa("Exporting")
     from headrace.exchange.planned_year import PlannedYear
 
     planned = PlannedYear(results, stages, year, scenario)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with _pypsa_quiet(), TemporaryDirectory(prefix=".headrace-", dir=out.parent) as drafts:
-        planned.network().export_to_netcdf(Path(drafts, "network.nc"))
-        Path(drafts, "network.nc").replace(out)
+    with pypsa_quiet():
+        save_network(planned.network(), out)
     which = f" in scenario `{scenario}`, one of {len(scenarios)}," * (len(scenarios) > 1)
     lines = [f"Wrote {year}{which} to {out}, with {count(len(planned.snapshots), 'snapshot')}."]
     if planned.cost_millions is not None:
@@ -48,16 +40,3 @@ def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None
         lines.append("What PyPSA cannot express, or has in another form:")
         lines += [f"- {note}" for note in planned.notes]
     return "\n".join(lines)
-
-
-@contextmanager
-def _pypsa_quiet() -> Iterator[None]:
-    """Its progress, and notices of its own future, are nothing that the user can act on."""
-    log = logging.getLogger("pypsa")
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            yield
-    finally:
-        log.setLevel(level)

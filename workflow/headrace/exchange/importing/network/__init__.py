@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from headrace.errors import HeadraceError
 from headrace.exchange.importing.record import ImportedStudy
+from headrace.exchange.pypsa_extra import require_pypsa
 
 _SIGNATURES = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")  # of NetCDF's formats
 
@@ -18,4 +18,8 @@ def recognises(source: Path) -> bool:
 
 
 def read(source: Path) -> ImportedStudy:
-    raise HeadraceError("The reader of PyPSA networks is not written yet.")
+    require_pypsa("Importing a network")
+    from headrace.exchange.importing.network.convert import as_study, convert
+    from headrace.exchange.importing.network.loading import load_network
+
+    return as_study(convert(load_network(source), source))
