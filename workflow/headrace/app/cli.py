@@ -106,9 +106,11 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the plans here")
     _add_solver_options(command)
 
-    command = add("export", commands.export, "write a year of a finished run as a PyPSA network")
+    command = add("export", commands.export, "write a finished run as a PyPSA network, or into one")
     command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
-    command.add_argument("--year", type=int, required=True)
+    command.add_argument("--year", type=int, help="needed, unless with --into: then the last by default")
+    text = "write the plan as the optimal capacities of a copy of this network, which was imported"
+    command.add_argument("--into", type=Path, metavar="NETWORK.nc", help=text)
     command.add_argument("--out", type=Path, metavar="FILE.nc", required=True)
     command.add_argument("--scenario", metavar="S", help="default: the study's first")
 

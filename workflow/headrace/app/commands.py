@@ -78,11 +78,19 @@ def alternatives(
         reply.write(out)
 
 
-def export(folder: Path, year: int, out: Path, scenario: str | None) -> None:
+def export(folder: Path, year: int | None, out: Path, scenario: str | None, into: Path | None) -> None:
     from headrace.exchange.export import export_year
+    from headrace.exchange.write_back import write_back
     from headrace.results.reading import ResultFiles
 
-    show(export_year(ResultFiles(folder), year, out, scenario))
+    if into is not None and scenario is not None:
+        raise InputError("--scenario does not go with --into, as all scenarios have one plan. Leave it out.")
+    if into is not None:
+        show(write_back(ResultFiles(folder), into, out, year))
+    elif year is not None:
+        show(export_year(ResultFiles(folder), year, out, scenario))
+    else:
+        raise InputError("Give --year, or --into with the network that the study was imported from.")
 
 
 def step(

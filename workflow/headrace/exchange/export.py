@@ -8,21 +8,17 @@ from headrace.files.findings import listed
 from headrace.report.run import operated_stages
 from headrace.report.wording import Money, count, number, span
 from headrace.results.reading import ResultFiles
+from headrace.study.schema.settings import Horizon
 
 
 def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None = None) -> str:
     """Writes the network, and returns what to tell the user. The first scenario is the default."""
     stages = operated_stages(results)
     settings, scenarios = results.study.settings, list(stages.scenarios)
-    first, last = settings.horizon.start_year, settings.horizon.last_year
     scenario = scenarios[0] if scenario is None else scenario
-    problems = []
-    if not first <= year <= last:
-        problems.append(f"--year: {year} is not in the study, which covers {span(first, last)}.")
+    problems = problems_of_request(settings.horizon, year, out)
     if scenario not in scenarios:
         problems.append(f"--scenario: the study has no `{scenario}`. Choose from {listed(scenarios)}.")
-    if out.suffix != ".nc" or out.is_dir():
-        problems.append(f"--out: {out} must name a file that ends in .nc.")
     if problems:
         raise InputError(problems)
     require_pypsa("Exporting")
@@ -40,3 +36,12 @@ def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None
         lines.append("What PyPSA cannot express, or has in another form:")
         lines += [f"- {note}" for note in planned.notes]
     return "\n".join(lines)
+
+
+def problems_of_request(horizon: Horizon, year: int, out: Path) -> list[str]:
+    first, last, problems = horizon.start_year, horizon.last_year, []
+    if not first <= year <= last:
+        problems.append(f"--year: {year} is not in the study, which covers {span(first, last)}.")
+    if out.suffix != ".nc" or out.is_dir():
+        problems.append(f"--out: {out} must name a file that ends in .nc.")
+    return problems

@@ -15,8 +15,8 @@ from headrace.files.yaml_file import read_yaml
 
 FORMAT = 1
 YEAR_MAPS = ("factor", "limit_t", "limit_units", "max_share", "co2", "nox", "so2", "min", "max")
+_NETWORKS = (".nc", ".nc4", ".netcdf")
 _NOT_STUDIES = {
-    **dict.fromkeys((".nc", ".nc4", ".netcdf"), "a NetCDF file, such as a PyPSA network"),
     **dict.fromkeys((".h5", ".hdf5"), "an HDF5 file, such as a PyPSA network"),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), "a workbook"),
     **dict.fromkeys((".csv", ".tsv", ".parquet"), "a table"),
@@ -77,6 +77,11 @@ def read_document(path: Path, findings: Findings) -> Document:
 
 
 def _refuse_other_files(path: Path) -> None:
+    if path.suffix.lower() in _NETWORKS:
+        raise InputError(
+            f"{shown_path(path)}: this is a NetCDF file, such as a PyPSA network, not a study. Make one of it "
+            "with `headrace import FILE --out DIR`, then give DIR/study.yaml."
+        )
     if kind := _NOT_STUDIES.get(path.suffix.lower()):
         raise InputError(
             f"{shown_path(path)}: this is {kind}, not a study. Give the study's YAML file, whose key `data` "
