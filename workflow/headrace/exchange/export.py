@@ -13,6 +13,8 @@ from headrace.study.schema.settings import Horizon
 
 def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None = None) -> str:
     """Writes the network, and returns what to tell the user. The first scenario is the default."""
+    if results.by_future:
+        raise results._only_by_future("system to export")
     stages = operated_stages(results)
     settings, scenarios = results.study.settings, list(stages.scenarios)
     scenario = scenarios[0] if scenario is None else scenario

@@ -69,17 +69,24 @@ class CheckedSearch:
             return outcome
         return self._checked(outcome, first, hourly, earlier if is_refined else None)
 
-    def figures(self, outcome: Outcome) -> dict[str, object]:
-        hours, cost = outcome.attempt.problem.stages.HOURS, None
+    def figures(self, outcome: Outcome, future: int | None = None) -> dict[str, object]:
+        """Of the whole study, or of one of its futures."""
+        problem, prelude, total = outcome.attempt.problem, self._prelude, outcome.best.total
+        hours, cost = problem.stages.HOURS, None
         if hours == LOAD_BLOCKS:
             return {}
+        if future is not None and problem.study.futures:
+            total = problem.part_of(outcome.best, future).total
+            check = self.check
+            checked = check.attempt.problem.part_of(check.evaluated, future).total if check else None
+            prelude = {_ON_DAYS: total, _FIRST_CHECK: checked} if prelude and hours != EveryHour.HOURS else {}
         if hours == OnTypicalDays.HOURS:
-            cost = self._prelude.get(_FIRST_CHECK)
+            cost = prelude.get(_FIRST_CHECK)
         elif self._prelude or self._time.hours_per_block == 1:
-            cost = outcome.best.total
+            cost = total
         else:
             hours = f"every day, in blocks of {self._time.hours_per_block} hours"
-        return {"hours": hours, "every_hour_objective_millions": cost, **self._prelude}
+        return {"hours": hours, "every_hour_objective_millions": cost, **prelude}
 
     def _save(self, checkpoint: Checkpoint) -> None:
         """While the plan from typical days may still stand, so does their checkpoint."""
@@ -105,8 +112,7 @@ class CheckedSearch:
             costs = f"{found.total:,.3f} million, against {best.total:,.3f} on typical days"
             finding = f"On every hour the plan costs {costs}"
         log.info("%s.", finding)
-        tolerance = max(self._problem.strategy.misled_share, first.context.goal.gap) * abs(best.total)
-        has_misled = found is None or abs(found.total - best.total) > tolerance
+        has_misled = found is None or days_misled(self._problem, best.total, found.total)
         may_refine = refines and outcome.status != "iteration_limit"
         if found and may_refine and not has_misled and self._problem.given_plan is None:
             try:
@@ -140,14 +146,24 @@ class CheckedSearch:
         return stands
 
 
+def days_misled(problem: Problem, on_days: float, on_every_hour: float) -> bool:
+    """Whether a plan's two costs differ by too much."""
+    share = max(problem.strategy.misled_share, problem.settings.solver.gap)
+    return abs(on_every_hour - on_days) > share * abs(on_days)
+
+
 def _reason_to_skip(outcome: Outcome, hourly: Problem) -> str:
-    if outcome.status in ("interrupted", "time_limit"):
-        return _STOPPED
+    return _STOPPED if outcome.status in ("interrupted", "time_limit") else too_large(hourly)
+
+
+def too_large(hourly: Problem) -> str:
+    """Why a study cannot be operated on every hour; empty if it can."""
     study, stages = hourly.study, hourly.stages
     assets = asset_variables(study.tables, study.balances_water_by_block)
     variables = size.scenario_variables(study.settings, assets, len(study.regions), len(stages.blocks))
     assert isinstance(stages, EveryHour)
-    fits = variables <= size.SCENARIO_VARIABLES and variables * len(stages.scenarios) <= size.STUDY_VARIABLES
+    scenarios = len(stages.scenarios) * len(hourly.parts)
+    fits = variables <= size.SCENARIO_VARIABLES and variables * scenarios <= size.STUDY_VARIABLES
     if fits and stages.series_values <= size.SERIES_VALUES:
         return ""
     fix = "Check it on fewer years or scenarios, with `plan`."
