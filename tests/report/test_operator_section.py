@@ -21,6 +21,7 @@ def results(tmp_path_factory):
         demand="A,B,C,D\n100,0,0,0",
         blocks=DAY,
         constraints={
+            "emissions": {"carbon": {"pollutant": "co2", "per": "year", "limit_t": 1}},
             "reserve": {"spin": {"min_mw": 10, "penalty": 5 * OIL}},
             "linear": {"local": {"per": "block", "terms": {"generation": {"Oil": 1}}, "min": 3, "max": 90}},
         },
@@ -54,6 +55,11 @@ def test_the_tables_give_the_runs_figures(blocks):
     assert cells(blocks["linear"])["Worst value"] == pytest.approx([18, 18])
     held, short, required = (trace["y"][0] for trace in blocks["reserve"].views["spin"]["data"])
     assert (held, short, required) == pytest.approx((8, 2, 10))
+
+
+def test_a_cap_is_read_apart_from_the_operators_rules(results):
+    limits = Run(ResultFiles(results.folder)).totals.limits
+    assert {rule: sums["used"].sum() for rule, sums in limits.items()} == {"emissions carbon": 0}
 
 
 def test_the_whole_report_is_written_and_names_a_region_that_is_not_placed(results):

@@ -180,8 +180,11 @@ class Totals:
     @cached_property
     def limits(self) -> dict[str, Sums]:
         """Of each rule on operation: `used`, `excess` and `price_per_unit`, by (scenario, stage)."""
-        rules = {rule: rule.split(" ", 1) for rule in self._study.settings.constraints.operating}
-        kinds, names = (sorted({words[part] for words in rules.values()}) for part in (0, 1))
+        constraints = self._study.settings.constraints
+        rules = {rule: rule.split(" ", 1) for rule in constraints.operating}
+        in_file = [*rules.values(), *(["linear", name] for name in constraints.operating_linear)]
+        in_file += [["reserve", name] for name in constraints.reserve]
+        kinds, names = (sorted({words[part] for words in in_file}) for part in (0, 1))
         terms = {name: _plain(name) for name in ("used", "excess", "price_per_unit")}
         sums = self._sum("limits", {"kind": kinds, "name": names}, terms, by_stage=True)
         return {
