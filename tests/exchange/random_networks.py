@@ -6,20 +6,7 @@ import pypsa
 
 from headrace.exchange.pypsa_extra import pypsa_quiet
 
-NAMES = [
-    "NO",
-    "007",
-    "=1+1",
-    "Total",
-    "a (MW)",
-    "month",
-    'São, "P"',
-    "../up",
-    "north",
-    "North",
-    "max",
-    "date time",
-]
+NAMES = ["NO", "007", "=1+1", "Total", "a (MW)", "month", 'São, "P"', "../up", "north", "North", "date time"]
 
 
 def random_network(seed):
@@ -31,15 +18,10 @@ class _Maker:
         self.rng = rng = np.random.default_rng(seed)
         with pypsa_quiet():
             self.network = network = pypsa.Network()
-        self.count = int(rng.integers(3, 8))
-        dated = pd.date_range("2033-02-01", periods=self.count, freq="3h")
-        network.set_snapshots(dated if self.chance() else range(self.count))
-        hours = rng.integers(1, 5, self.count) if self.chance() else np.ones(self.count)
-        for weighting in ("objective", "stores", "generators"):
-            network.snapshot_weightings[weighting] = hours * rng.choice([1.0, 1.0, 2.5, 40.0])
+        self.add_snapshots()
         self.weight, self.energy_weight = network.snapshot_weightings[["objective", "generators"]].sum()
         self.has_scenarios, self.has_oddities = self.chance(0.25), self.chance(0.5)
-        self.buses = rng.choice(NAMES, rng.integers(1, 5), replace=False).tolist()
+        self.buses = rng.choice(NAMES, rng.integers(1, 3 if self.is_year else 5), replace=False).tolist()
         network.add("Carrier", ["gas", "coal", "wind", "AC", "DC"], co2_emissions=[0.2, 0.35, 0, 0, 0])
         network.add(
             "Bus",
@@ -54,6 +36,22 @@ class _Maker:
         self.add_limits()
         if self.has_scenarios:
             self.add_scenarios()
+        elif self.chance(0.15):
+            network.investment_periods = [2040]
+            network.investment_period_weightings.loc[2040, ["objective", "years"]] = 3.7, 1
+
+    def add_snapshots(self):
+        """A whole year by days, which is a record; or a few steps, which stand for hours or for years."""
+        rng, network = self.rng, self.network
+        self.is_year = self.chance(0.12)
+        self.count = 365 if self.is_year else int(rng.integers(1, 16))
+        start = rng.choice(["2033-01-01", "2033-07-01", "2032-01-01"])
+        dated = pd.date_range(start, periods=self.count, freq="24h" if self.is_year else "30min")
+        network.set_snapshots(dated if self.chance(0.7) else range(self.count))
+        hours = rng.integers(1, 5, self.count) if self.chance() else np.ones(self.count)
+        for weighting in ("objective", "stores", "generators"):
+            factor = rng.choice([1, 1, 0.5, 2.5, 40, 40 if weighting == "stores" else 2000])
+            network.snapshot_weightings[weighting] = 24.0 if self.is_year else hours * factor
 
     def chance(self, probability=0.5):
         return self.rng.random() < probability
@@ -65,7 +63,9 @@ class _Maker:
         return self.rng.uniform(low, high, self.count)
 
     def maybe_series(self, low, high):
-        return self.series(low, high) if self.chance(0.3) else self.rng.uniform(low, high)
+        if self.chance(0.7):
+            return self.rng.uniform(low, high)
+        return np.resize(self.rng.uniform(low, high, 2 if self.is_year else self.count), self.count)
 
     def bus(self):
         return self.rng.choice(self.buses)
@@ -82,6 +82,8 @@ class _Maker:
             size[f"{nominal}_max"] = rng.uniform(30, 90)
         if self.chance(0.1):
             size[f"{nominal}_mod"] = 12.0
+        elif self.chance(0.05):
+            size[f"{nominal}_set"] = 20.0
         if self.chance(0.15):
             size |= {"overnight_cost": cost * 5e4, "discount_rate": 0.07, "lifetime": 25, "fom_cost": 2.0}
         return size
@@ -90,7 +92,10 @@ class _Maker:
         add, rng = self.network.add, self.rng
         add("Load", bus, bus=bus, p_set=self.series(-15 if self.odd() else 20, 100))
         # These two make every network feasible.
-        add("Generator", bus, bus=bus, p_nom=1e6, sign=1e-3, marginal_cost=0.4)
+        if self.chance():
+            add("Generator", bus, bus=bus, p_nom=1e6, sign=1e-3, marginal_cost=0.4)
+        else:
+            add("Generator", bus, bus=bus, p_nom_extendable=True, capital_cost=300 * self.weight)
         if self.has_oddities:
             add("Generator", f"{bus} dump", bus=bus, p_nom=300, sign=-1, marginal_cost=25)
         plant = {
@@ -103,14 +108,17 @@ class _Maker:
             plant["p_min_pu"] = self.maybe_series(0.1, 0.5)
         elif self.chance(0.2):
             plant["e_sum_max"] = 15 * self.energy_weight
+        elif self.odd():
+            plant["e_sum_min"] = 5 * self.energy_weight
         add("Generator", f"{bus} plant", bus=bus, **plant)
         cost = -8 if self.odd() else rng.choice([0, 0.5])
         wind = {"p_max_pu": self.series(0, 1), "marginal_cost": cost, **self.size(is_bounded=cost < 0)}
         add("Generator", f"{bus} wind", bus=bus, carrier="wind", active=self.chance(0.9), **wind)
         if self.odd():
-            add(
-                "Generator", f"{bus} market", bus=bus, p_nom=20, p_min_pu=-1, marginal_cost=self.series(5, 70)
-            )
+            price = self.maybe_series(5, 70)
+            add("Generator", f"{bus} market", bus=bus, p_nom=20, p_min_pu=-1, marginal_cost=price)
+        if self.odd():
+            add("Load", f"{bus} roofs", bus=bus, p_set=self.series(0, 30), sign=1, active=self.chance(0.7))
         if self.odd():
             add("Generator", f"{bus} contract", bus=bus, p_nom=30, p_set=self.series(0, 30), marginal_cost=7)
 
@@ -121,17 +129,14 @@ class _Maker:
             ends = dict(zip(("bus0", "bus1"), rng.choice(self.buses, 2, replace=False), strict=True))
             if has_grid and self.chance(0.7):
                 line = {"s_max_pu": self.maybe_series(0.5, 1), **self.size("s_nom", 3), **ends}
+                line["active"] = self.chance(0.9)
                 if self.chance(0.25):
-                    add("Transformer", str(number), x=0.02, r=0.01, tap_ratio=1.05, **line)
+                    own = {"x": 0.02, "r": 0.01, "tap_ratio": 1.05, "s_nom": line.pop("s_nom")}
+                    typed = {"type": "100 MVA 220/110 kV", "tap_position": 2}
+                    add("Transformer", str(number), **(own if self.chance() else typed), **line)
                 elif self.chance(0.3):
-                    add(
-                        "Line",
-                        str(number),
-                        type="Al/St 240/40 2-bundle 220.0",
-                        length=40,
-                        num_parallel=2,
-                        **line,
-                    )
+                    line |= {"type": "Al/St 240/40 2-bundle 220.0", "length": 40, "num_parallel": 2}
+                    add("Line", str(number), **line)
                 else:
                     add("Line", str(number), x=rng.uniform(2, 20), r=rng.uniform(1, 5), length=30, **line)
                 continue
@@ -142,7 +147,7 @@ class _Maker:
             else:
                 link["efficiency"] = rng.uniform(0.8, 1)
                 link["p_min_pu"] = 0.2 * (self.odd() and "p_nom_extendable" not in link)
-            add("Link", str(number), carrier="DC", length=50, **link)
+            add("Link", str(number), carrier="DC", length=50, active=self.chance(0.9), **link)
 
     def add_storage(self):
         add, rng = self.network.add, self.rng
@@ -157,19 +162,19 @@ class _Maker:
         if self.chance(0.6):
             bus = self.bus()
             add("Bus", "H2", carrier="H2")
-            add(
-                "Store",
-                "H2",
-                bus="H2",
-                e_cyclic=True,
-                e_min_pu=0.1,
-                marginal_cost=1,
-                **self.size("e_nom", 0.05),
-            )
+            size = self.size("e_nom", 0.05)
+            add("Store", "H2", bus="H2", e_cyclic=True, e_min_pu=0.1, marginal_cost=1, **size)
             add("Link", "in", bus0=bus, bus1="H2", efficiency=0.8, marginal_cost=0.5, **self.size(cost=3))
+            bus = bus if self.chance(0.8) else self.bus()
             add("Link", "out", bus0="H2", bus1=bus, efficiency=0.7, marginal_cost=1.5, **self.size(cost=3))
             if self.chance(0.3):
                 add("Load", "steel", bus="H2", p_set=4)
+        if self.chance(0.2):
+            add("Bus", "wood", carrier="wood")
+            stock = 20 * self.network.snapshot_weightings["stores"].sum()
+            size = {"e_nom": 2 * stock, "e_initial": stock, "e_min_pu": 0.1}
+            add("Store", "wood", bus="wood", marginal_cost=2, carrier=rng.choice(["", "coal"]), **size)
+            add("Link", "wood plant", bus0="wood", bus1=self.bus(), efficiency=0.4, **self.size(cost=3))
         if self.chance(0.3):
             add("Bus", "heat", carrier="heat")
             add("Load", "heat", bus="heat", p_set=self.series(10, 60))
@@ -189,12 +194,8 @@ class _Maker:
 
         network, towns = self.network, len(self.buses)
         if self.chance():
-            add(
-                "CO2",
-                "primary_energy",
-                "co2_emissions",
-                self.energy_weight * (35 + 5 * towns if self.has_oddities else 15),
-            )
+            tonnes = self.energy_weight * (35 + 5 * towns if self.has_oddities else 15)
+            add("CO2", "primary_energy", "co2_emissions", tonnes)
         if self.chance(0.3) and (network.generators.carrier == "coal").any():
             add("coal", "operational_limit", "coal", 25 * self.energy_weight)
         if self.has_scenarios:
@@ -214,3 +215,6 @@ class _Maker:
         network.generators.loc[("2010", f"{bus} wind"), "capital_cost"] *= 0.5
         network.loads_t.p_set[("dry year", bus)] *= 1.3
         network.generators_t.p_max_pu[("dry year", f"{bus} wind")] *= 0.5
+        network.generators.loc[("NO", f"{bus} wind"), "p_nom"] *= 0.7
+        if not self.has_oddities and self.chance():
+            network.set_risk_preference(alpha=0.7, omega=0.4)

@@ -23,11 +23,13 @@ if TYPE_CHECKING:
 
 def write_back(results: ResultFiles, source: Path, out: Path, year: int | None = None) -> str:
     """Writes the copy, with what is in service at the end of `year` or of the study. Returns what to say."""
+    if results.by_future:
+        raise results._only_by_future("plan to write back")
     horizon = results.study.settings.horizon
     year = horizon.last_year if year is None else year
     problems = problems_of_request(horizon, year, out)
     if not recognises(source):
-        problems.append(f"--into: {shown_path(source)} is no PyPSA network. Give the one that was imported.")
+        problems.append(f"--into: {shown_path(source)} is no PyPSA network. Give the original.")
     elif out.exists() and out.samefile(source):
         problems.append("--out: this would replace the network itself. Name another file.")
     if problems:
@@ -70,6 +72,7 @@ def _units_in_service(results: ResultFiles, year: int) -> dict[str, float]:
 
 def _forget_operation(network: Any) -> None:
     """Any that the network holds is of another plan."""
+    network._objective = network._objective_constant = None
     for component in network.components:
         status = component.defaults["status"]
         for name, series in list(component.dynamic.items()):

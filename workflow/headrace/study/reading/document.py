@@ -108,7 +108,7 @@ def difference(base: dict[str, Any], wanted: dict[str, Any], at: Key = ()) -> di
 def _refuse_other_files(path: Path) -> None:
     if path.suffix.lower() in _NETWORKS:
         raise InputError(
-            f"{shown_path(path)}: this is a NetCDF file, such as a PyPSA network, not a study. Make one of it "
+            f"{shown_path(path)}: this is a NetCDF file, such as a PyPSA network, not a study. Make one "
             "with `headrace import FILE --out DIR`, then give DIR/study.yaml."
         )
     if kind := _NOT_STUDIES.get(path.suffix.lower()):

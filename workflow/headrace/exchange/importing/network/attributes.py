@@ -89,19 +89,17 @@ FATES = {
     "StorageUnit": _fates(
         (CARRIED, f"{_ASSET} {_SIZE.format('p_nom')} bus carrier sign p_min_pu p_max_pu marginal_cost"),
         (CARRIED, "max_hours efficiency_store efficiency_dispatch inflow spill_cost cyclic_state_of_charge"),
-        (CARRIED, "cyclic_state_of_charge_per_period"),
+        (CARRIED, "cyclic_state_of_charge_per_period state_of_charge_initial"),
         (NO_EFFECT, "control type q_set state_of_charge_initial_per_period"),
         *_STORAGE,
         (_SET_POINT, "p_set p_dispatch_set p_store_set state_of_charge_set"),
-        (_listed("The study chooses the level at which it starts and ends."), "state_of_charge_initial"),
     ),
     "Store": _fates(
         (CARRIED, f"{_ASSET} {_SIZE.format('e_nom')} bus carrier sign e_min_pu e_max_pu marginal_cost"),
-        (CARRIED, "e_cyclic e_cyclic_per_period"),
+        (CARRIED, "e_cyclic e_cyclic_per_period e_initial"),
         (NO_EFFECT, "type q_set e_initial_per_period"),
         *_STORAGE,
         (_SET_POINT, "p_set e_set"),
-        (_listed("The study chooses the level at which it starts and ends."), "e_initial"),
     ),
     "Link": _fates(
         *_CONVERTER, (CARRIED, "bus0 bus1 efficiency"), (_NO_DELAY, "delay"), (NO_EFFECT, "cyclic_delay")

@@ -64,7 +64,7 @@ def forbid_waste(draft: Draft, penalty: float) -> None:
 
 
 def add_running_costs(draft: Draft) -> None:
-    """Lines and hydro plants have no cost per MWh. A rule that is always exceeded, at a price of 1, is one."""
+    """Lines and hydro plants have no cost per MWh. A rule that is always exceeded, at a price of 1, is."""
     if draft.running_costs:
         terms = {term: dict(costs) for term, costs in draft.running_costs.items()}
         draft.add_rule(

@@ -23,7 +23,7 @@ class Clock:
         if not (is_positive := np.isfinite(own := self.weights["objective"]) & (own > 0)).all():
             raise InputError(
                 f"{label}, snapshot_weightings: the objective's weight of "
-                f"{network.snapshots[np.argmin(is_positive)]} is not above 0. Weigh that snapshot, or drop it."
+                f"{network.snapshots[np.argmin(is_positive)]} is not above 0. Raise it, or drop the snapshot."
             )
         self.count, self.shares = len(own), own / own.sum()
         self.scale = own.sum() / YEAR_HOURS

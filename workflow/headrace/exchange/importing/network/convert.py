@@ -17,6 +17,7 @@ from headrace.exchange.importing.network.grid import add_grid
 from headrace.exchange.importing.network.links import add_links, ways_of
 from headrace.exchange.importing.network.loading import unreadable
 from headrace.exchange.importing.network.source import Source, Values, varies
+from headrace.exchange.importing.network.stocks import add_stocks
 from headrace.exchange.importing.network.storage import add_storage, linked_stores
 from headrace.exchange.importing.network.walk import walk
 from headrace.exchange.importing.progress import progress
@@ -51,12 +52,13 @@ def convert(network: pypsa.Network, path: Path) -> Draft:
     buses.add_regions(draft, ways, linked)
     source.raise_refusals()
     buses.add_loads(draft)
+    stocks = add_stocks(draft, ways)
     outputs = add_generators(draft, carriers)
     add_grid(draft)
     add_links(draft, ways)
     buses.add_injections(draft)
-    add_storage(draft, linked, balance.may_waste(draft))
-    limits.add_limits(draft, outputs)
+    add_storage(draft, linked, stocks, balance.may_waste(draft))
+    limits.add_limits(draft, outputs | stocks)
     source.raise_refusals()
     balance.forbid_waste(draft, balance.deficit_cost(draft))
     balance.add_running_costs(draft)
@@ -99,9 +101,7 @@ def _table(name: str, rows: list[Row]) -> pd.DataFrame:
         cells = frame.get(column.name)
         if cells is None:
             continue
-        default = (
-            frame[column.follows] if column.follows in frame else "" if column.is_text else column.default
-        )
+        default = frame.get(column.follows, "" if column.is_text else column.default)
         if column.required or not (cells.isna() | (cells == default)).all():
             kept.append(column.name)
     return frame[kept]

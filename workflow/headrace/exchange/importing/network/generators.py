@@ -7,10 +7,12 @@ import numpy as np
 
 from headrace.exchange.importing.network.draft import Draft, Piece, Row
 from headrace.exchange.importing.network.sizes import Size, power_range
-from headrace.exchange.importing.network.source import Item, Values, varies
+from headrace.exchange.importing.network.source import Item, Source, Values, varies
 from headrace.study.schema.assets import RENEWABLES, THERMAL
 
-_MOST_COSTS = 12  # a plant for each is still a table that one can read; it is enough for monthly prices
+# Each cost of a generator is a plant with a column in `profiles`. It may have enough for monthly prices, or
+# as many as fit into its share of the cells: those of one market's hourly prices for a week.
+_FEW_COSTS, _MOST_CELLS = 12, 168**2
 
 
 @dataclass(frozen=True)
@@ -22,17 +24,25 @@ class Output:
     burnt: float
 
 
+def co2_of_carriers(source: Source) -> dict[str, float]:
+    return {carrier.name: carrier.number("co2_emissions") for carrier in source.items("Carrier")}
+
+
 def add_generators(draft: Draft, limited_carriers: Collection[str]) -> dict[Item, list[Output]]:
-    co2 = {carrier.name: carrier.number("co2_emissions") for carrier in draft.source.items("Carrier")}
-    outputs = {}
-    for item in draft.source.items("Generator"):
+    co2 = co2_of_carriers(draft.source)
+    generators, outputs = draft.source.items("Generator"), {}
+    varying = sum(varies(item.raw("marginal_cost")) or varies(item.raw("efficiency")) for item in generators)
+    most_costs = max(_FEW_COSTS, _MOST_CELLS // (draft.clock.count * max(varying, 1)))
+    for item in generators:
         has_limit = np.isfinite([*item.raw("e_sum_min").flat, *item.raw("e_sum_max").flat]).any()
         is_limited = bool(has_limit) or item.text("carrier") in limited_carriers
-        outputs[item] = _add_generator(draft, item, co2.get(item.text("carrier"), 0.0), is_limited)
+        outputs[item] = _add_generator(
+            draft, item, co2.get(item.text("carrier"), 0.0), is_limited, most_costs
+        )
     return outputs
 
 
-def _add_generator(draft: Draft, item: Item, co2: float, is_limited: bool) -> list[Output]:
+def _add_generator(draft: Draft, item: Item, co2: float, is_limited: bool, most_costs: int) -> list[Output]:
     size, bus = draft.size_of(item), item.text("bus")
     if not (mw := item.number("sign") * draft.mw_per_unit[bus]):
         item.refuse("sign", "It is 0. Give 1 for a plant, or -1 for a consumer.")
@@ -40,7 +50,7 @@ def _add_generator(draft: Draft, item: Item, co2: float, is_limited: bool) -> li
     ends = [mw * end for end in power_range(item, size, item.flag("committable"))]
     low, high = _less_intake(draft, item, size, np.minimum(*ends), np.maximum(*ends), mw, is_limited)
     fuel = _fuel_per_mwh(item) if co2 or is_limited else np.zeros((1, 1))
-    spans = list(_spans_of_one_cost(item, fuel))
+    spans = list(_spans_of_one_cost(item, fuel, most_costs))
     bands = _bands(low, high)
     operating = _operating_limits(draft, item, low, high, is_whole=len(spans) == len(bands) == 1)
     outputs = []
@@ -83,17 +93,17 @@ def _less_intake(
     return low + intake, high + intake
 
 
-def _spans_of_one_cost(item: Item, fuel: Values) -> Iterator[tuple[str, Values, float, float]]:
+def _spans_of_one_cost(item: Item, fuel: Values, most: int) -> Iterator[tuple[str, Values, float, float]]:
     """A plant has one cost and one efficiency, so each pair gets a plant that runs only when it holds."""
     source, cost = item.source, item["marginal_cost"]
     if not varies(cost) and not varies(fuel):
         yield "", np.ones((1, 1)), source.mean(cost), source.mean(fuel)
         return
     pairs = cost + 1j * fuel
-    if len(np.unique(pairs)) > max(_MOST_COSTS, len(pairs)):
+    if len(np.unique(pairs)) > max(most, len(pairs)):
         for attribute, values in (("marginal_cost", cost), ("efficiency", fuel)):
             if any(varies(in_scenario) for in_scenario in values):
-                item.leave_out(attribute, f"It takes over {_MOST_COSTS} values, and the study has its mean.")
+                item.leave_out(attribute, f"It takes over {most} values, and the study has its mean.")
         pairs = source.means_by_scenario(pairs)[:, None]
     distinct = np.unique(pairs)
     for number, pair in enumerate(distinct, 1):

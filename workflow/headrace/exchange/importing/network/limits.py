@@ -58,7 +58,7 @@ def add_limits(draft: Draft, outputs: Outputs) -> None:
     _limit_at_buses(draft)
     for item, own in outputs.items():
         for end in ("min", "max"):
-            if np.isfinite(item.raw(f"e_sum_{end}")).any():
+            if item.kind == "Generator" and np.isfinite(item.raw(f"e_sum_{end}")).any():
                 weights = {name: output.made for output in own for name in output.piece.running}
                 mean = _as_mean_mw(draft, item.number(f"e_sum_{end}"))
                 _limit_energy(draft, f"{end} energy of {item.name}", weights, (end,), mean)

@@ -4,6 +4,7 @@ A battery loses energy only as it charges, so its energy is PyPSA's times the ef
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from headrace.study.schema.assets import BATTERIES, HYDRO, RENEWABLES
 from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
 _MOST_STORED = 4  # times the energy of the peak load over all snapshots; no cycle can use more
+_CYCLIC = {"StorageUnit": "cyclic_state_of_charge", "Store": "e_cyclic"}
+_INITIAL = {"StorageUnit": "state_of_charge_initial", "Store": "e_initial"}
 _EMPTY = {"capacity_mw": 0.0, "charge_mw": 0.0, "energy_mwh": 0.0}
 
 
@@ -51,21 +54,29 @@ def linked_stores(source: Source, ways: list[Way]) -> dict[str, LinkedStore]:
     return found
 
 
-def add_storage(draft: Draft, linked: dict[str, LinkedStore], may_waste: bool) -> None:
+def is_cyclic(item: Item) -> bool:
+    flag = _CYCLIC[item.kind]
+    return item.flag(flag) or (item.source.period is not None and item.flag(f"{flag}_per_period"))
+
+
+def add_storage(
+    draft: Draft, linked: dict[str, LinkedStore], stocks: Collection[Item], may_waste: bool
+) -> None:
     """If it `may_waste` power at a gain, a pump must not lift water only to spill it."""
     source = draft.source
-    for kind, flag in (("StorageUnit", "cyclic_state_of_charge"), ("Store", "e_cyclic")):
-        for item in source.items(kind):
-            if not item.flag(flag) and not (source.period is not None and item.flag(f"{flag}_per_period")):
-                item.leave_out(
-                    flag, "It is off, but in the study all storage ends at the level at which it began."
-                )
-            if item.number("sign") <= 0:
-                item.refuse("sign", "It is not above 0. Give 1.")
+    stores = [store for store in source.items("Store") if store not in stocks]
+    for item in (*source.items("StorageUnit"), *stores):
+        if not is_cyclic(item):
+            why = "It is off, but in the study all storage ends at the level at which it began."
+            item.leave_out(_CYCLIC[item.kind], why)
+        if np.nan_to_num(item.raw(_INITIAL[item.kind])).any():
+            item.leave_out(_INITIAL[item.kind], "The study chooses the level at which it starts and ends.")
+        if item.number("sign") <= 0:
+            item.refuse("sign", "It is not above 0. Give 1.")
     source.raise_refusals()
     for item in source.items("StorageUnit"):
         _add_unit(draft, item, may_waste)
-    for item in source.items("Store"):
+    for item in stores:
         if varies(item["marginal_cost"]):  # a constant one sums to 0 over a cycle
             item.leave_out("marginal_cost", "It varies, and the study has none.")
         if item.text("bus") in linked:
@@ -203,7 +214,7 @@ def _add_hydro(draft: Draft, unit: _Unit) -> None:
 
 
 def _add_reservoir_region(draft: Draft, unit: _Unit) -> None:
-    """A candidate dam starts empty, and a battery's limits are steady. Lines to a region of its own are not."""
+    """For what fits no other form: a candidate dam starts empty, and a battery's limits are steady."""
     item, size, none = unit.item, unit.size, np.zeros((1, 1))
     region = draft.add_region(f"{item.name} reservoir")
     draft.notes["A region stands for the reservoir, and lines for the turbine and pump, of"].append(item.name)
