@@ -11,11 +11,12 @@ import headrace
 from headrace.exchange.pypsa_extra import pypsa_quiet
 
 
-def small_network(snapshots=4):
+def small_network(snapshots=4, hours=1):
     """Two towns, a line, an old plant, and wind that may be built."""
     with pypsa_quiet():
         network = pypsa.Network()
-    network.set_snapshots(pd.date_range("2031-05-01", periods=snapshots, freq="h"))
+    network.set_snapshots(pd.date_range("2033-05-01", periods=snapshots, freq=f"{hours}h"))
+    network.snapshot_weightings.loc[:, :] = float(hours)
     network.add("Bus", ["North", "South"])
     network.add("Line", "Tie", bus0="North", bus1="South", x=0.1, s_nom=70)
     network.add("Load", "Town", bus="South", p_set=np.resize([50.0, 90, 120, 60], snapshots))

@@ -43,8 +43,8 @@ def write_back(results: ResultFiles, source: Path, out: Path, year: int | None =
     draft = convert(network, source)
     if missing := [name for name in draft.region_of.values() if name not in results.study.regions]:
         raise InputError(
-            f"--into: the run's study has no region {listed([quoted(name) for name in missing], 3)}, so it is "
-            f"not of {shown_path(source)}. Give the network that was imported."
+            f"--into: the run's study has no region {listed([quoted(name) for name in missing], 3)}, so it "
+            f"is not of {shown_path(source)}. Give the network that was imported."
         )
     units = _units_in_service(results, year)
     _forget_operation(network)

@@ -1,4 +1,4 @@
-"""A store that starts charged and is never refilled is a stock of fuel: a plant with a limit on its energy."""
+"""A store that starts charged and is never refilled is a stock of fuel: a plant of limited energy."""
 
 import numpy as np
 
