@@ -72,6 +72,10 @@ def _parser() -> argparse.ArgumentParser:
     command = add("init", commands.init, "start a workspace with the example studies")
     command.add_argument("folder", type=Path, metavar="DIR")
 
+    command = add("import", commands.import_, "make a study of a PyPSA network, or of a database of PSR's")
+    command.add_argument("source", type=Path, metavar="SOURCE", help="a .nc file, or a folder")
+    command.add_argument("--out", type=Path, metavar="DIR", required=True, help="a new folder for the study")
+
     command = add("check", commands.check, "validate and describe a study without solving it")
     command.add_argument("study", type=Path, metavar="STUDY.yaml")
 
@@ -106,9 +110,11 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--out", type=Path, metavar="DIR", help="also write the plans here")
     _add_solver_options(command)
 
-    command = add("export", commands.export, "write a year of a finished run as a PyPSA network")
+    command = add("export", commands.export, "write a finished run as a PyPSA network, or into one")
     command.add_argument("folder", type=Path, metavar="DIR", help="a finished run")
-    command.add_argument("--year", type=int, required=True)
+    command.add_argument("--year", type=int, help="needed, unless with --into: then the last by default")
+    text = "write the plan as the optimal capacities of a copy of this network, which was imported"
+    command.add_argument("--into", type=Path, metavar="NETWORK.nc", help=text)
     command.add_argument("--out", type=Path, metavar="FILE.nc", required=True)
     command.add_argument("--scenario", metavar="S", help="default: the study's first")
 
