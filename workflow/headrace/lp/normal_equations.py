@@ -1,5 +1,8 @@
 """The linear systems of an interior-point method, factored stage by stage."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import qdldl
 import scipy.sparse as sp
@@ -8,23 +11,42 @@ from scipy.sparse.csgraph import connected_components
 _LARGEST_FRONT = 300
 
 
+class Terms(NamedTuple):
+    """Each adds a product × one of the weights to an entry of an upper triangle."""
+
+    above: np.ndarray
+    below: np.ndarray
+    products: np.ndarray
+    weight: np.ndarray
+
+
+def outer_products(matrix: sp.csc_array) -> Terms:
+    """Of matrix @ diag(weights) @ matrix.T, to which each pair of entries in a column adds."""
+    matrix = matrix.sorted_indices()
+    first, second = _pairs(matrix.indptr)
+    products = matrix.data[first] * matrix.data[second]
+    products[first == second] *= 1 + 1e-14  # so that dependent rows leave no zero pivot
+    return Terms(matrix.indices[first], matrix.indices[second], products, _column_of(matrix)[second])
+
+
 class NormalEquations:
     """Solves matrix @ diag(weights) @ matrix.T for changing weights, with one ordering of the factor."""
 
     def __init__(self, matrix: sp.csc_array, stages: np.ndarray) -> None:
         """`stages` is by row. It affects only the speed."""
-        matrix, (height, width) = matrix.sorted_indices(), matrix.shape
-        # Each pair of entries in a column adds to one entry of the upper triangle.
-        first, second = _pairs(matrix.indptr)
-        above, below = matrix.indices[first], matrix.indices[second]
-        fronts = _fronts(above, below, stages)
-        early, late = (fronts.indices[side] for side in _pairs(fronts.indptr))
-        places = np.append(below, late).astype(np.int64) * height + np.append(above, early)
+        terms = outer_products(matrix)
+        fronts = _fronts(terms.above, terms.below, stages)
+        self._lay_out(terms, matrix.shape, [fronts.indices[side] for side in _pairs(fronts.indptr)])
+
+    def _lay_out(
+        self, terms: Terms, shape: tuple[int, int], zeros: Sequence[np.ndarray] | np.ndarray
+    ) -> None:
+        """`shape` counts rows and weights. `zeros` are the rows and columns of further entries."""
+        height, count = shape
+        places = np.append(terms.below, zeros[1]).astype(np.int64) * height + np.append(terms.above, zeros[0])
         places, entry = np.unique(places, return_inverse=True)
-        products = matrix.data[first] * matrix.data[second]
-        products[first == second] *= 1 + 1e-14  # so that dependent rows leave no zero pivot
-        column = np.repeat(np.arange(width), np.diff(matrix.indptr))[second]
-        self._entries = sp.csc_array((products, (entry[: len(first)], column)), shape=(len(places), width))
+        where = entry[: len(terms.weight)].astype(np.int32), terms.weight
+        self._entries = sp.csc_array((terms.products, where), shape=(len(places), count))
         self._triangle = sp.csc_matrix((np.ones(len(places)), (places % height, places // height)))
         self._factor: qdldl.Solver | None = None
 
@@ -35,6 +57,44 @@ class NormalEquations:
         else:
             self._factor.update(self._triangle, upper=True)
         return self._factor
+
+
+class BorderedEquations(NormalEquations):
+    """The same with a border, for a few dense columns that would fill the whole factor.
+
+    With A for `matrix`, B for `dense`, R for `room`, and diagonal weights W, V, U and D, it solves
+
+        A W A' + δ    B + A V R
+        (…)'          -(R' U R + D)
+
+    The weights are given in that order, then 1 and δ. This is quasi-definite, so any ordering will do.
+    """
+
+    def __init__(self, matrix: sp.csc_array, dense: sp.csc_array, room: sp.csr_array) -> None:
+        """`room` has a row for each of the first columns of `matrix`."""
+        (height, width), (bounded, count) = matrix.shape, room.shape
+        of_room, rest = outer_products(sp.csc_array(room.T)), width + 2 * bounded + count
+        column = _column_of(matrix)[: matrix.indptr[bounded]]
+        crossed = room[column].tocoo()
+        own, empty = height + np.arange(count), np.flatnonzero(np.bincount(matrix.indices, None, height) == 0)
+        parts = [
+            outer_products(matrix),
+            (
+                *(matrix.indices[crossed.row], height + crossed.col),
+                *(matrix.data[crossed.row] * crossed.data, width + column[crossed.row]),
+            ),
+            (height + of_room.above, height + of_room.below, -of_room.products, width + bounded + of_room[3]),
+            (own, own, -np.ones(count), rest - count + np.arange(count)),
+            (dense.indices, height + _column_of(dense), dense.data, np.full(dense.nnz, rest)),
+            (empty, empty, np.ones(len(empty)), np.full(len(empty), rest + 1)),
+        ]
+        terms = Terms(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        del parts
+        self._lay_out(terms, (height + count, rest + 2), np.zeros((2, 0), int))
+
+
+def _column_of(matrix: sp.csc_array) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
 
 
 def _pairs(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -56,6 +56,18 @@ class PartedLp:
             own = np.append(of_columns[part.columns], of_rows[part.rows])
             part.saved = own, self.upper[part.columns], self.rhs[part.rows]
 
+    def takes(self, values: np.ndarray, duals: np.ndarray) -> bool:
+        """Whether a solution from elsewhere is optimal. Then it stands as if `solve` had found it."""
+        values = np.minimum(values, self.upper)
+        for part in self.parts:
+            part.lp.move(self.upper[part.columns], self.rhs[part.rows])
+            part.is_solved = False
+            if not part.lp.accepts(values[part.columns], duals[part.rows]):
+                return False
+        self.values, self.duals = values, duals.copy()
+        self.objective = sum(part.lp.objective for part in self.parts)
+        return True
+
     def solve(self, stop: Stop, presolve: str = "choose", at_vertex: bool = True) -> bool:
         objectives = self.each(lambda part: self._solve(part, stop, presolve, at_vertex))
         if np.isnan(objectives).any():

@@ -75,7 +75,7 @@ class WarmLp:
         if self.needs_no_basis:
             self.release()
         interior = self._interior_point(stop) if self.needs_no_basis else None
-        if interior and not at_vertex and self._accepts(interior):
+        if interior and not at_vertex and self.accepts(interior.values, interior.duals):
             return True
         for way in ["warm"] * self.is_warm + self._from_cold:
             if way in ("ipx", "simplex"):
@@ -94,6 +94,15 @@ class WarmLp:
                 self.is_warm = True
                 return True
         return False
+
+    def accepts(self, values: np.ndarray, duals: np.ndarray) -> bool:
+        """Whether a solution meets the rows, and its duals prove its cost, by our own arithmetic."""
+        self.values, self.duals, self.objective = values, duals, float(self.cost @ values)
+        missed, reduced = self._missed().clip(min=0), self.cost - duals @ self.matrix
+        finite_upper = np.where(np.isinf(self.upper), values, self.upper)
+        proven = duals @ self.rhs + reduced.clip(max=0) @ finite_upper
+        error = abs(self.objective - proven) + np.abs(duals) @ missed
+        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective)) and self._meets_rows()
 
     def statuses(self) -> np.ndarray:
         """Of each column, then of each row, in the optimal basis."""
@@ -144,15 +153,6 @@ class WarmLp:
                 return replace(point, duals=duals)
             self._is_left_out &= ~maximum_filter1d(is_broken, _LAZY_NEIGHBOURS)
         return None
-
-    def _accepts(self, point: Point) -> bool:
-        """Whether it meets the rows, and its duals prove its cost, by our own arithmetic."""
-        self.values, self.duals, self.objective = point.values, point.duals, float(self.cost @ point.values)
-        missed, reduced = self._missed().clip(min=0), self.cost - point.duals @ self.matrix
-        finite_upper = np.where(np.isinf(self.upper), point.values, self.upper)
-        proven = point.duals @ self.rhs + reduced.clip(max=0) @ finite_upper
-        error = abs(self.objective - proven) + np.abs(point.duals) @ missed
-        return bool(error <= _INTERIOR_ACCURACY * abs(self.objective)) and self._meets_rows()
 
     def _cross_over(self, point: Point | None, stop: Stop) -> bool:
         """Whether the solver now has a basis, made from an interior point."""

@@ -18,8 +18,9 @@ from headrace.planning.problem import Problem
 from headrace.planning.search_log import SideLog
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.extensive import MilpState, solve_extensive
+from headrace.search.benders.one_lp import solve_one_lp
 from headrace.search.benders.steps import BendersSearch
-from headrace.search.benders.subproblem import Basis, OperationSolution
+from headrace.search.benders.subproblem import OperationSolution, WarmStart
 from headrace.search.context import SearchContext
 from headrace.search.progress import EvaluatedPlan, Progress
 from headrace.search.stopwatch import Stopwatch
@@ -35,7 +36,7 @@ class ScenarioAttempt(Attempt):
     evaluator: ScenarioEvaluator
     _is_loaded: bool
 
-    def load(self, bases: dict[int, Basis] | None = None) -> None:
+    def load(self, bases: dict[int, WarmStart] | None = None) -> None:
         """Gives the workers the scenarios, unless they have them. With `bases`, it gives them again."""
         if bases is not None or not self._is_loaded:
             self.evaluator.load(bases or self.opening.bases)
@@ -104,6 +105,8 @@ class ScenarioAttempt(Attempt):
 
     def _decompose(self) -> str:
         problem, progress, strategy = self.problem, self.progress, self.problem.strategy
+        if strategy.one_lp and not progress.history:
+            self._solve_one_lp()
         is_fresh = not self.is_aside and progress.start is None and not progress.cuts
         if is_fresh and (strategy.longer_blocks or strategy.coarse_start):
             self._is_loaded = False
@@ -125,6 +128,20 @@ class ScenarioAttempt(Attempt):
             raise
         self.save(latest=True)
         return status
+
+    def _solve_one_lp(self) -> None:
+        investment, progress, stopwatch = self.problem.investment, self.progress, self.stopwatch
+        with stopwatch("one LP"):
+            found = solve_one_lp(
+                investment, self.evaluator.space, self.stop, lambda e: self.log.one_lp(e, stopwatch.seconds)
+            )
+        if found is None:
+            log.info("The one LP came to no optimum, so the search starts without it.")
+            return
+        progress.cuts.append(found.cuts)
+        progress.start = found.plan
+        if not self.is_aside:
+            self.load(dict(found.solutions))
 
     def _solve_extensive(self) -> str:
         problem, progress, gap = self.problem, self.progress, self.context.goal.gap

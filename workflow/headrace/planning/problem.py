@@ -167,7 +167,7 @@ class Problem:
     def strategy(self) -> Strategy:
         chain = None if self.settings.operation.has_foresight else self.chain
         return choose_strategy(
-            self.stages, self.operation, chain, self.shortcuts, self.forbidden, self.choices
+            self.stages, self.operation, chain, self.shortcuts, self.forbidden, self.choices, self.projects
         )
 
     @cached_property

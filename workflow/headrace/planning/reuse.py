@@ -9,7 +9,7 @@ import pandas as pd
 
 from headrace.planning.identity import Identity
 from headrace.planning.problem import Problem
-from headrace.search.benders.subproblem import Basis
+from headrace.search.benders.subproblem import WarmStart
 from headrace.search.checkpoint import Checkpoint
 from headrace.search.progress import Progress
 from headrace.search.sddp.policy import SavedPolicy
@@ -31,7 +31,7 @@ class Earlier:
 class Opening:
     progress: Progress
     reach: np.ndarray
-    bases: dict[int, Basis] = field(default_factory=dict)
+    bases: dict[int, WarmStart] = field(default_factory=dict)
     policy: SavedPolicy | None = None
 
 

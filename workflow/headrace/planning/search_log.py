@@ -45,6 +45,16 @@ class SearchLog:
             state = f"{_state(self._history[-1])}  " if self._history else ""
             self._write(f"  choosing the next plan, at {seconds:.0f} s", f"{state}choosing the next plan")
 
+    def one_lp(self, error: float, seconds: float) -> None:
+        """Called after each step of its interior-point method. The error is an estimate, and no bound."""
+        if time.monotonic() > self._last_line + _MILP_EVERY_S:
+            line = (
+                f"one LP, about {100 * error:.2g}% from its optimum"
+                if error < 0.5
+                else "one LP, far from its optimum"
+            )
+            self._write(f"  {line}, at {seconds:.0f} s", line)
+
     def milp(self, state: MilpState, seconds: float) -> None:
         if time.monotonic() > self._last_line + _MILP_EVERY_S:
             gap = (state.upper - state.lower) / abs(state.upper) if state.upper else np.inf

@@ -13,6 +13,7 @@ from headrace.search.sddp.chain import Chain
 from headrace.search.strategy import Strategy
 from headrace.study.schema.settings import Settings
 from headrace.timeline.hours import EveryHour
+from headrace.timeline.projects import Projects
 from headrace.timeline.stages import LOAD_BLOCKS, Stages
 
 
@@ -28,6 +29,7 @@ def choose_strategy(
     built_with: Collection[Shortcut],
     forbidden: Mapping[Shortcut, str],
     given: Mapping[str, Any],
+    projects: Projects,
 ) -> Strategy:
     """`forbidden` names a family that does not allow each shortcut. What is `given` is taken as it is."""
     settings, scenarios, limits = stages.study.settings, len(stages.scenarios), Strategy(**given)
@@ -48,6 +50,7 @@ def choose_strategy(
     chosen = _without_foresight(common, settings, program, chain) if chain else _with_foresight(common)
     if "angle" in program.columns and is_large and chain is None and method == "benders":
         chosen = _on_a_grid(chosen, len(program.columns["angle"].axes["region"]))
+    chosen = replace(chosen, one_lp=_suits_one_lp(chosen, stages, program, projects))
     wanted = {Shortcut.LONGER_BLOCKS: chosen.longer_blocks, Shortcut.POOLED_PLANTS: chosen.pooled_plants}
     wanted[Shortcut.WATER_LIMITS] = "turbined" in program.columns and method != "classic"
     is_longer = chosen.longer_blocks and Shortcut.LONGER_BLOCKS not in forbidden
@@ -69,6 +72,23 @@ def _with_foresight(strategy: Strategy) -> Strategy:
         strategy,
         longer_blocks=is_tuned and strategy.hours == EveryHour.HOURS,
         coarse_start=is_tuned and strategy.is_costly,
+    )
+
+
+def _suits_one_lp(strategy: Strategy, stages: Stages, program: OperationProgram, projects: Projects) -> bool:
+    """On every hour, one LP takes about as long as operating three plans does."""
+    study = stages.study
+    probabilities = np.outer(
+        stages.probabilities, [f.probability for f in study.settings.futures.values()] or 1
+    )
+    return bool(
+        strategy.longer_blocks
+        and strategy.own_interior_point
+        and not projects.is_integer.any()
+        and not study.settings.risk.cvar_weight
+        and 0 < len(projects.names) <= strategy.one_lp_projects
+        and len(program.cost) * probabilities.size <= strategy.one_lp_columns
+        and probabilities.all()
     )
 
 

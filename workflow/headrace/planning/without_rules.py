@@ -19,7 +19,7 @@ from headrace.planning.attempt import Attempt, Outcome
 from headrace.planning.problem import Problem
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.steps import BendersSearch
-from headrace.search.benders.subproblem import Basis, OperationSolution
+from headrace.search.benders.subproblem import OperationSolution, WarmStart
 from headrace.search.context import SearchContext
 from headrace.search.driver import NoPlan
 from headrace.search.progress import EvaluatedPlan, Progress
@@ -65,7 +65,9 @@ def rule_costs(outcome: Outcome) -> dict[str, RuleCost]:
     return costs
 
 
-def _cost(attempt: Attempt, best: EvaluatedPlan, name: str, bases: dict[int, Basis], stop: Stop) -> RuleCost:
+def _cost(
+    attempt: Attempt, best: EvaluatedPlan, name: str, bases: dict[int, WarmStart], stop: Stop
+) -> RuleCost:
     problem, reach = attempt.problem, attempt.opening.reach
     program, rows = problem.operation, problem.operation.rows[name].positions.ravel()
     evaluator = ScenarioEvaluator(

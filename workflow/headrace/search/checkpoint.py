@@ -16,7 +16,7 @@ import scipy.sparse as sp
 
 from headrace.lp.arrays import Affine, Rows
 from headrace.search import format_1
-from headrace.search.benders.subproblem import Basis
+from headrace.search.benders.subproblem import Basis, InteriorSolution, WarmStart
 from headrace.search.fingerprint import Fingerprint
 from headrace.search.progress import EvaluatedPlan, Iteration, Progress, Simulation, Violation
 from headrace.search.sddp.policy import SavedPolicy
@@ -45,7 +45,7 @@ class Checkpoint:
     reach: np.ndarray  # the bases, and a policy's cuts, are for plans within this
     progress: Progress
     revision: int = 1  # of the model, which the fingerprints are of
-    bases: dict[int, Basis] = field(default_factory=dict)
+    bases: dict[int, WarmStart] = field(default_factory=dict)
     policy: SavedPolicy | None = None
     prelude: dict[str, float | None] = field(default_factory=dict)  # figures of a search that led to this one
 
@@ -93,6 +93,7 @@ _RECORDS = (
     Basis,
     EvaluatedPlan,
     Fingerprint,
+    InteriorSolution,
     Iteration,
     Progress,
     Rows,

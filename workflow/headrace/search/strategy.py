@@ -19,6 +19,8 @@ class Thresholds:
     many_buses: int = 30  # past this a warm simplex solve takes longer than a cold interior point
     many_states: int = 10  # from here a policy's cuts cannot cover its states
     most_links: int = 200  # columns from one year to the next. Factoring takes time as their number cubed
+    one_lp_columns: int = 4_000_000  # over all scenarios. Each takes about 1 kB
+    one_lp_projects: int = 300  # factoring takes time as their number squared
     parallel_columns: int = 50_000  # over all scenarios. With fewer, processes cost more than they save
 
     # What one iteration may add to the master before that takes longer than the subproblems.
@@ -124,6 +126,7 @@ class Strategy(Tuning):
     own_interior_point: bool = False
     interior_point_alone: bool = False  # with no basis kept from one plan to the next
 
+    one_lp: bool = False  # first, with investment in it. The search goes on only if that leaves a gap
     # A heuristic: only its plan is kept.
     coarse_start: bool = False
     # Relaxations, which hand on cuts or bounds. Each is on only if every family of the study allows it.
@@ -143,8 +146,9 @@ class Strategy(Tuning):
             f"{name if is_decomposed else 'one MILP'} on {self.hours}": True,
             f"cuts by {self.cuts_by}": is_decomposed,
             f"{self.stabilisation} stabilisation": is_decomposed and self.stabilisation != "none",
-            "a coarse start": self.coarse_start,
-            "longer blocks first": self.longer_blocks,
+            "one LP first": self.one_lp,
+            "a coarse start": self.coarse_start and not self.one_lp,
+            "longer blocks first": self.longer_blocks and not self.one_lp,
             "pooled plants": self.pooled_plants,
             "water limits": self.water_limits,
             "own interior point": self.own_interior_point,

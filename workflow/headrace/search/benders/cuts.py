@@ -91,6 +91,10 @@ class CutSpace:
         reach = self.scenarios.reach
         return Rows.stacked(rows), -depth.largest(reach).clip(min=0), limit.largest(reach).clip(min=0)
 
+    def mean_cuts(self, bounds: Sequence[DualBound]) -> Rows:
+        """Those on each group's mean cost, and none on its tail."""
+        return self._cost_rows(self._stacked(bounds))
+
     def cuts(self, bounds: Sequence[DualBound], costs: np.ndarray) -> Rows:
         """The cuts from one plan, which every scenario could operate."""
         stacked = self._stacked(bounds)

@@ -10,7 +10,7 @@ import numpy as np
 from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop
 from headrace.search.benders.futures import JointSpace
-from headrace.search.benders.subproblem import Basis, OperationSolution, ScenarioCost
+from headrace.search.benders.subproblem import OperationSolution, ScenarioCost, WarmStart
 from headrace.search.benders.subproblems import Subproblems
 from headrace.search.master import CostModel
 from headrace.search.progress import EvaluatedPlan, Violation
@@ -49,7 +49,7 @@ class ScenarioEvaluator:
     def cost_model(self) -> CostModel:
         return self.space.cost_model
 
-    def load(self, bases: dict[int, Basis] | None = None) -> None:
+    def load(self, bases: dict[int, WarmStart] | None = None) -> None:
         """Gives the workers these scenarios, in place of any others."""
         self._workers.load(Subproblems([each.scenarios for each in self.space.spaces]), bases or {})
 

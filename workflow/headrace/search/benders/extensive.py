@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from headrace.lp import solver
-from headrace.lp.arrays import Affine, Rows, widened
+from headrace.lp.arrays import Rows, widened
 from headrace.lp.solver import Stop, Stopped
 from headrace.programs.investment import InvestmentProgram
 from headrace.search.benders.cuts import CutSpace
@@ -137,13 +137,11 @@ def _of_future(space: CutSpace, reach: np.ndarray, unit: float, stop: Stop) -> _
 
 def _operation_rows(reduction: Reduction, reach: np.ndarray, first: int) -> tuple[np.ndarray, Rows]:
     """One scenario's column bounds and rows. A bound that depends on the plan becomes a row."""
-    model, program = reduction.model, reduction.model.program
+    program, room, rhs = reduction.model.program, reduction.room(), reduction.rhs()
     width = first + len(reduction.kept)
-    room: Affine = (model.upper - model.lower).mapped(reduction.merging)
     varies = np.flatnonzero(abs(room.matrix) @ reach > 0)
     own = sp.eye_array(len(reduction.kept), format="csr")[varies]
     limits = widened(own, width, first) - widened(room.matrix[varies], width)
-    rhs = model.rhs - model.lower.mapped(program.matrix)
     matrix = widened(program.matrix[:, reduction.kept], width, first) - widened(rhs.matrix, width)
     rows = [
         Rows.of_sense(matrix, program.sense, rhs.constant),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from headrace.lp.arrays import summing
+from headrace.lp.arrays import Affine, summing
 from headrace.programs.operation import OperationProgram, within_sign
 from headrace.search.benders.duality import ScenarioModel
 
@@ -40,6 +40,13 @@ class Reduction:
         group = np.full(len(has_room), -1)
         group[has_room] = position
         return cls(model, kept, summing(group, len(kept)))
+
+    def room(self) -> Affine:
+        """The LP's upper bounds, by plan."""
+        return (self.model.upper - self.model.lower).mapped(self.merging)
+
+    def rhs(self) -> Affine:
+        return self.model.rhs - self.model.lower.mapped(self.model.program.matrix)
 
     def limits(self, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The program's lower bounds, and each column's room above them."""

@@ -53,6 +53,14 @@ class BendersSearch(Search):
                 gap = max(self.goal.gap * self.strategy.milp_share, 1e-4)
                 start = self._integer_proposal(gap, self.first_nodes).plan
             self._try(self.investment.tidy(start), "first")
+        elif (
+            self.strategy.one_lp
+            and not self.progress.history
+            and start is not None
+            and self.investment.allows(start)
+        ):
+            self._bounded(self.master.relaxed())
+            self._try(start, "first")
 
     def _relaxed_phase(self) -> None:
         """Learns the shape of the operating cost with units split, while the master is only an LP."""

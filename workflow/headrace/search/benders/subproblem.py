@@ -30,6 +30,18 @@ class Basis:
 
 
 @dataclass(frozen=True)
+class InteriorSolution:
+    """Of the subproblem's LP, found elsewhere. It spares the solve at its plan, if it passes a check."""
+
+    values: np.ndarray
+    duals: np.ndarray
+    plan: np.ndarray
+
+
+WarmStart = Basis | InteriorSolution
+
+
+@dataclass(frozen=True)
 class ScenarioSet:
     """What all scenarios' subproblems share. It is sent once to each worker."""
 
@@ -67,7 +79,7 @@ class OperationSolution:
 
 class Subproblem:
     def __init__(
-        self, scenarios: ScenarioSet, scenario: int, basis: Basis | None = None, threads: int = 1
+        self, scenarios: ScenarioSet, scenario: int, basis: WarmStart | None = None, threads: int = 1
     ) -> None:
         self.scenarios, self.program, self.scenario = scenarios, scenarios.program, scenario
         self.model = ScenarioModel.of(self.program, scenario)
@@ -75,7 +87,10 @@ class Subproblem:
         kept = self.reduction.kept
         cost, matrix = self.program.cost[kept] / scenarios.money_unit, self.program.matrix[:, kept]
         self.lp = PartedLp(self._parts(cost, matrix), matrix.shape, threads)
-        self.basis = basis if basis and len(basis.statuses) == sum(matrix.shape) else None
+        size = basis and (
+            len(basis.statuses) if isinstance(basis, Basis) else len(basis.values) + len(basis.duals)
+        )
+        self.basis = basis if size == sum(matrix.shape) else None
 
     def _parts(self, cost: np.ndarray, matrix: sp.csr_array) -> list[Part]:
         """Spans of years that nothing joins, each large enough to be worth a solver of its own."""
@@ -115,11 +130,17 @@ class Subproblem:
         return OperationSolution(cost, self._tie_broken(stop), duals, slope)
 
     def _solve_at(self, plan: np.ndarray, stop: Stop, to_report: bool = False) -> tuple[Violation, ...]:
-        lp = self.lp
-        if not lp.is_warm and self.basis:
-            self._move_to(self.basis.plan)
-            lp.restore(self.basis.statuses)
+        lp, known = self.lp, self.basis
+        if not lp.is_warm and isinstance(known, Basis):
+            self._move_to(known.plan)
+            lp.restore(known.statuses)
         self._move_to(plan, tightened=not to_report)
+        if (
+            isinstance(known, InteriorSolution)
+            and np.array_equal(known.plan, plan)
+            and lp.takes(known.values, known.duals)
+        ):
+            return ()
         if not lp.solve(stop, at_vertex=to_report):
             broken, slack = violations(self.model, self.scenario, plan, stop)
             if broken:

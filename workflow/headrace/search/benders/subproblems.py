@@ -6,7 +6,13 @@ from typing import TypeVar
 import numpy as np
 
 from headrace.lp.solver import Stop
-from headrace.search.benders.subproblem import Basis, OperationSolution, ScenarioCost, ScenarioSet, Subproblem
+from headrace.search.benders.subproblem import (
+    OperationSolution,
+    ScenarioCost,
+    ScenarioSet,
+    Subproblem,
+    WarmStart,
+)
 from headrace.search.progress import Violation
 
 T = TypeVar("T")
@@ -21,7 +27,7 @@ class Subproblems:
     def __init__(self, futures: Sequence[ScenarioSet]) -> None:
         self.futures, self._a_future = futures, futures[0].count
         self.count, self.columns = len(futures) * self._a_future, max(len(f.program.cost) for f in futures)
-        self.threads, self.bases = 1, dict[int, Basis]()
+        self.threads, self.bases = 1, dict[int, WarmStart]()
         self._live: dict[int, Subproblem] = {}
         solver_bytes = _SOLVER_BYTES + _SOLVER_BYTES_PER_COLUMN * self.columns
         self._most_live = max(int(futures[0].strategy.live_bytes // solver_bytes), self.count == 1)
