@@ -18,11 +18,18 @@ from model.operator_audit import OperatorAudit
 from sddp.made_up import PathAudit
 
 FOLDER = Path(os.environ.get("HEADRACE_SHARED", "no-such-folder"))
-GROUPS = ("cases/*", "more-cases/practice", "more-cases/hours", "more-cases/clock", "more-cases/operator")
+GROUPS = (
+    "cases/*",
+    "more-cases/practice",
+    "more-cases/hours",
+    "more-cases/clock",
+    "more-cases/operator",
+    "more-cases/futures",
+)
 CASES = sorted(
     path.parent.relative_to(FOLDER).as_posix()
-    for pattern in (*(f"{group}/*" for group in GROUPS), "more-cases/futures/extension")
-    for path in FOLDER.glob(f"{pattern}/expected.json")
+    for group in GROUPS
+    for path in FOLDER.glob(f"{group}/*/expected.json")
 )
 pytestmark = pytest.mark.slow
 FEW = ("cases/published/garver", "cases/published/lands")
@@ -43,8 +50,10 @@ def test_benders_finds_the_optimum(tmp_path, case):
     results = solved(case, tmp_path)
     assert results.summary["status"] == "optimal"
     assert objective(results) == pytest.approx(expected(case), rel=1e-5)
-    (OperatorAudit if results.study.settings.operation.has_foresight else PathAudit)(results).everything()
-    if not case.rpartition("/")[2].startswith("all") and not os.environ.get("HEADRACE_ALL_METHODS"):
+    for own in results.by_future.values() or [results]:
+        (OperatorAudit if own.study.settings.operation.has_foresight else PathAudit)(own).everything()
+    is_chosen = case.rpartition("/")[2].startswith("all") or os.environ.get("HEADRACE_ALL_METHODS")
+    if results.by_future or not is_chosen:
         return
 
     given = solved(case, tmp_path, plan=str(results.folder / "plan.csv"))

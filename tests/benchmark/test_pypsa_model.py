@@ -6,7 +6,7 @@ import pytest
 import headrace
 from exchange.clock import CLOCK, IN_ORDER
 from exchange.two_days import DAYS
-from headrace.benchmark import pypsa_run
+from headrace.benchmark.pypsa_options import network_options
 from headrace.benchmark.pypsa_scope import unexpressed
 from helpers import objective, solve, write_study
 from model.market import by_month, hydro
@@ -82,9 +82,7 @@ def test_batteries_ramps_and_carbon_give_the_same_optimum(tmp_path, edit):
 
 def test_highs_knows_every_option_that_pypsa_is_given():
     highs = highspy.Highs()
-    options = pypsa_run.fastest_options(10**6, is_mixed=True) | pypsa_run.fastest_options(
-        10**6, is_mixed=False
-    )
+    options = network_options(10**6, True, {}) | network_options(10**6, False, {})
     assert {highs.setOptionValue(*option) for option in options.items()} == {highspy.HighsStatus.kOk}
 
 

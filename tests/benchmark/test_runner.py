@@ -41,6 +41,18 @@ def test_a_baseline_that_falls_behind_is_a_result(tiny_study, capsys, monkeypatc
     assert "more than 0.01" in capsys.readouterr().out
 
 
+@pytest.mark.slow
+def test_a_network_is_imported_and_raced_against_pypsa_itself(tmp_path):
+    pytest.importorskip("pypsa")
+    from exchange.networks import saved, small_network
+
+    options = ("--gap", "1e-7", "--highs", "solver=ipx", "--keep", str(tmp_path / "kept"))
+    records = run(saved(small_network(), tmp_path), "benders,pypsa", *options)
+    assert records["pypsa"]["upper"] == pytest.approx(records["benders"]["upper"], rel=1e-6)
+    summary = json.loads((tmp_path / "kept" / "pypsa" / "results" / "summary.json").read_text())
+    assert summary["highs_options"]["solver"] == "ipx"
+
+
 def test_a_disagreement_fails_the_command(tiny_study, capsys, monkeypatch):
     results = [
         Result("benders", 1, "optimal", 1, 1, 99, 100),

@@ -17,6 +17,8 @@ from headrace.benchmark.parameters import SystemParameters, option
 from headrace.benchmark.processes import CAN_PIN, allowed_cores
 from headrace.errors import HeadraceError, InputError
 
+_OF_A_STUDY, _OF_A_NETWORK = "benders,classic,extensive,floor", "benders,pypsa"
+
 
 def _generate(folder: Path, **parameters: int) -> None:
     from headrace.benchmark.generator import generate
@@ -26,14 +28,19 @@ def _generate(folder: Path, **parameters: int) -> None:
 
 def _run(
     study: Path,
-    contenders: str,
+    contenders: str | None,
     cores: int,
     time_limit: float | None,
     behind: float | None,
     json_file: Path | None,
     keep: Path | None,
+    gap: float | None,
+    pypsa_python: Path | None,
+    highs: list[tuple[str, object]],
 ) -> None:
+    from headrace.benchmark.networks import import_network
     from headrace.benchmark.runner import Benchmark
+    from headrace.exchange.importing.network import recognises
 
     if cores < 1:
         raise InputError("--cores must be 1 or more.")
@@ -41,12 +48,18 @@ def _run(
         raise InputError(f"--keep: {keep} must be a new or empty folder.")
     if json_file and (json_file.is_dir() or not json_file.parent.is_dir()):
         raise InputError(f"--json: {json_file} must name a file in a folder that exists.")
-    benchmark = Benchmark(study, parse_contenders(contenders, cores), time_limit, behind)
-    benchmark.check()
-    if not CAN_PIN:
-        print("This system cannot pin a process to cores, so only each contender's threads are limited.")
-    results = []
+    network = study.resolve() if recognises(study) else None
+    default = _OF_A_NETWORK if network else _OF_A_STUDY
+    chosen, results = parse_contenders(default if contenders is None else contenders, cores), []
     with TemporaryDirectory(prefix="headrace-benchmark-") as scratch:
+        subject = study
+        if network:
+            subject, seconds = import_network(network, (keep or Path(scratch)).resolve() / "import")
+            print(f"import: {seconds:.1f} s, which is in no contender's time", flush=True)
+        benchmark = Benchmark(subject, chosen, time_limit, behind, gap, network, pypsa_python, dict(highs))
+        benchmark.check()
+        if not CAN_PIN:
+            print("This system cannot pin a process to cores, so only each contender's threads are limited.")
         for result in benchmark.run(keep or Path(scratch)):
             print(f"{result.name}: {result.status} after {result.seconds:.1f} s", flush=True)
             results.append(result)
@@ -65,6 +78,15 @@ def _positive(text: str) -> float:
         if 0 < float(text) < math.inf:
             return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def _highs_option(text: str) -> tuple[str, object]:
+    name, has_value, value = text.partition("=")
+    if not has_value:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    with suppress(ValueError):
+        return name, json.loads(value)
+    return name, value
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -90,9 +112,17 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.set_defaults(action=_run)
     add = command.add_argument
-    add("study", type=Path, metavar="STUDY.yaml")
-    text = f"any of {','.join(KINDS)}; NAME@N runs on N cores (default: %(default)s)"
-    add("--contenders", default="benders,classic,extensive,floor", metavar="LIST", help=text)
+    add("study", type=Path, metavar="STUDY", help="a study's YAML file, or a PyPSA network to import")
+    text = f"any of {','.join(KINDS)}; NAME@N runs on N cores"
+    add(
+        "--contenders",
+        metavar="LIST",
+        help=f"{text} (default: {_OF_A_STUDY}, or {_OF_A_NETWORK} for a network)",
+    )
+    add("--gap", type=_positive, metavar="SHARE", help="in place of the study's, such as 0.001")
+    add("--pypsa-python", type=Path, metavar="FILE", help="run `pypsa` in another environment, with HiPO")
+    text = "a HiGHS option for `pypsa`, in place of the measured ones; may be repeated"
+    add("--highs", type=_highs_option, action="append", default=[], metavar="NAME=VALUE", help=text)
     add("--cores", type=int, default=len(allowed_cores()), metavar="N", help="for each (default: all)")
     add("--time-limit", type=_positive, metavar="S", help="stop a contender after S seconds")
     add("--behind", type=_positive, metavar="K", help="stop a baseline after K times the time of `benders`")

@@ -42,11 +42,13 @@ def pinned(cores: int) -> Iterator[None]:
 
 
 @contextmanager
-def running(module: str, arguments: Sequence[object], output: Path) -> Iterator[psutil.Popen]:
+def running(
+    module: str, arguments: Sequence[object], output: Path, python: Path | None = None
+) -> Iterator[psutil.Popen]:
     """A fresh Python process, which does not outlive the block."""
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     with output.open("wb") as stream:
-        command = [sys.executable, "-m", module, *map(str, arguments)]
+        command = [str(python or sys.executable), "-m", module, *map(str, arguments)]
         process = psutil.Popen(command, stdin=DEVNULL, stdout=stream, stderr=STDOUT, env=environment)
     try:
         yield process
@@ -61,6 +63,7 @@ def measure(
     output: Path,
     kill_after_s: float | None = None,
     helpers: Sequence[psutil.Process] = (),
+    python: Path | None = None,
 ) -> Measurement:
     """Memory is the largest sampled sum over the process, its `helpers` and their descendants."""
     began, peak, ended = time.monotonic(), 0, threading.Event()
@@ -72,7 +75,7 @@ def measure(
             if kill_after_s is not None and time.monotonic() - began > kill_after_s:
                 _kill(process)
 
-    with running(module, arguments, output) as process:
+    with running(module, arguments, output, python) as process:
         threading.Thread(target=watch, daemon=True).start()
         try:
             exit_status = process.wait()

@@ -1,39 +1,20 @@
-"""The PyPSA contender's process: `python -m headrace.benchmark.pypsa_run STUDY.yaml DIR CORES`."""
+"""The PyPSA contender's process: `python -m headrace.benchmark.pypsa_run STUDY.yaml DIR CORES [OPTIONS]`.
+
+OPTIONS are HiGHS's, as JSON.
+"""
 
 import json
 import sys
 from pathlib import Path
 from typing import Any
 
-import highspy
 import numpy as np
 
-from headrace.search.benders.extensive import LARGE_MILP
+from headrace.benchmark.pypsa_options import study_options
 from headrace.search.stopwatch import Stopwatch
 
-# Measured in docs/pypsa.md. Simplex keeps up with IPX to about 100,000 rows, and HiPO beats both.
-_LARGE_ROWS = 20_000
-_IPX_ROWS = 100_000
 
-
-def fastest_options(rows: int, is_mixed: bool) -> dict[str, Any]:
-    if rows < _LARGE_ROWS:
-        return {}
-    if is_mixed:
-        return dict(LARGE_MILP)
-    if _has_hipo():
-        return {"solver": "hipo", "run_crossover": "off"}
-    return {"solver": "ipx", "run_crossover": "off"} if rows >= _IPX_ROWS else {}
-
-
-def _has_hipo() -> bool:
-    """HiGHS's newer interior-point method needs the package highspy-extras, of highspy's own version."""
-    highs = highspy.Highs()
-    highs.silent()
-    return highs.setOptionValue("solver", "hipo") == highspy.HighsStatus.kOk
-
-
-def solve(study_file: Path, out: Path, cores: int) -> None:
+def solve(study_file: Path, out: Path, cores: int, given: dict[str, Any] | None = None) -> None:
     """Writes the solved network, and a summary.json with the keys of Headrace's that the benchmark reads."""
     stopwatch = Stopwatch()
     with stopwatch("read"):
@@ -47,7 +28,7 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
 
     limits, is_mixed = study.settings.solver, len(model.integers) > 0
     options: dict[str, Any] = {"threads": cores, "mip_rel_gap": limits.gap, "mip_abs_gap": 0.0}
-    options |= fastest_options(model.ncons, is_mixed)
+    options |= study_options(model.ncons, is_mixed, given or {})
     if limits.time_limit_s:
         options["time_limit"] = max(limits.time_limit_s - stopwatch.seconds, 0.0)
     with stopwatch("milp"):
@@ -74,4 +55,4 @@ def solve(study_file: Path, out: Path, cores: int) -> None:
 
 
 if __name__ == "__main__":
-    solve(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))
+    solve(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]), *map(json.loads, sys.argv[4:5]))

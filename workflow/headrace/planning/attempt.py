@@ -84,6 +84,7 @@ class Attempt(ABC):
         self.context = SearchContext(
             *(Goal(limits.gap, limits.max_iterations), problem.strategy, self.stop, self.stopwatch),
             *(self.on_progress, lambda: self.log.master(self.stopwatch.seconds)),
+            lambda error: self.log.one_lp(error, self.stopwatch.seconds),
         )
 
     def finish(self) -> Outcome:

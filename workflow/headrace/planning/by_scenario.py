@@ -18,7 +18,6 @@ from headrace.planning.problem import Problem
 from headrace.planning.search_log import SideLog
 from headrace.search.benders.evaluator import ScenarioEvaluator
 from headrace.search.benders.extensive import MilpState, solve_extensive
-from headrace.search.benders.one_lp import solve_one_lp
 from headrace.search.benders.steps import BendersSearch
 from headrace.search.benders.subproblem import OperationSolution, WarmStart
 from headrace.search.context import SearchContext
@@ -105,8 +104,6 @@ class ScenarioAttempt(Attempt):
 
     def _decompose(self) -> str:
         problem, progress, strategy = self.problem, self.progress, self.problem.strategy
-        if strategy.one_lp and not progress.history:
-            self._solve_one_lp()
         is_fresh = not self.is_aside and progress.start is None and not progress.cuts
         if is_fresh and (strategy.longer_blocks or strategy.coarse_start):
             self._is_loaded = False
@@ -128,20 +125,6 @@ class ScenarioAttempt(Attempt):
             raise
         self.save(latest=True)
         return status
-
-    def _solve_one_lp(self) -> None:
-        investment, progress, stopwatch = self.problem.investment, self.progress, self.stopwatch
-        with stopwatch("one LP"):
-            found = solve_one_lp(
-                investment, self.evaluator.space, self.stop, lambda e: self.log.one_lp(e, stopwatch.seconds)
-            )
-        if found is None:
-            log.info("The one LP came to no optimum, so the search starts without it.")
-            return
-        progress.cuts.append(found.cuts)
-        progress.start = found.plan
-        if not self.is_aside:
-            self.load(dict(found.solutions))
 
     def _solve_extensive(self) -> str:
         problem, progress, gap = self.problem, self.progress, self.context.goal.gap

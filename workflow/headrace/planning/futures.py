@@ -49,6 +49,8 @@ class FuturesProblem(Problem):
         super().__init__(study, choices, per_year, time, shortcuts)
         self.tree = study.settings.futures
         self._parts = [Problem(each, choices, per_year, time, shortcuts) for each in study.futures.values()]
+        for part in self._parts:
+            part.among = len(self._parts)
 
     @property
     def parts(self) -> Sequence[Problem]:
@@ -81,7 +83,10 @@ class FuturesProblem(Problem):
     @cached_property
     def strategy(self) -> Strategy:
         """That of the largest future, but with no shortcut that another forbids."""
-        return max(self.parts, key=lambda p: (not p.strategy.longer_blocks, len(p.operation.sense))).strategy
+        return max(
+            self.parts,
+            key=lambda p: (not p.strategy.one_lp, not p.strategy.longer_blocks, len(p.operation.sense)),
+        ).strategy
 
     def space(self, reach: np.ndarray) -> JointSpace:
         operations, reaches = [Identity(part).operation for part in self.parts], self.by_part(reach)

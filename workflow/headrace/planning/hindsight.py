@@ -88,7 +88,7 @@ class _SideSolves:
         if tied.investment.allows(best.plan):
             progress.offer(best)
         subject = "`one_plan_millions`", "with one plan for all futures"
-        found = self._solved(tied, self.attempt.evaluator, progress, *subject)
+        found = self._solved(tied, self.attempt.evaluator.borrowed(), progress, *subject)
         return found and replace(found, plan=tied.by_part(np.array(found.plan))[0].tolist())
 
     def _solved(

@@ -51,6 +51,7 @@ class Problem:
         self.stages, self.projects = stages_of(study, per_year, time), Projects(study)
         self.service = Service(self.stages, self.projects)
         self.revision = REVISION
+        self.among = 1  # so many futures are searched together, this one included
         self._shortcuts = shortcuts
         self.operating_rules = self.settings.constraints.operating
         risk = self.settings.risk
@@ -167,7 +168,14 @@ class Problem:
     def strategy(self) -> Strategy:
         chain = None if self.settings.operation.has_foresight else self.chain
         return choose_strategy(
-            self.stages, self.operation, chain, self.shortcuts, self.forbidden, self.choices, self.projects
+            self.stages,
+            self.operation,
+            chain,
+            self.shortcuts,
+            self.forbidden,
+            self.choices,
+            self.projects,
+            self.among,
         )
 
     @cached_property

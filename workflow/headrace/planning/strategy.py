@@ -30,6 +30,7 @@ def choose_strategy(
     forbidden: Mapping[Shortcut, str],
     given: Mapping[str, Any],
     projects: Projects,
+    futures: int,
 ) -> Strategy:
     """`forbidden` names a family that does not allow each shortcut. What is `given` is taken as it is."""
     settings, scenarios, limits = stages.study.settings, len(stages.scenarios), Strategy(**given)
@@ -50,7 +51,9 @@ def choose_strategy(
     chosen = _without_foresight(common, settings, program, chain) if chain else _with_foresight(common)
     if "angle" in program.columns and is_large and chain is None and method == "benders":
         chosen = _on_a_grid(chosen, len(program.columns["angle"].axes["region"]))
-    chosen = replace(chosen, one_lp=_suits_one_lp(chosen, stages, program, projects))
+    columns = len(program.cost) * scenarios * futures
+    if given.get("one_lp", _suits_one_lp(chosen, settings, projects, columns)):
+        chosen = replace(chosen, one_lp=True, longer_blocks=False, coarse_start=False)
     wanted = {Shortcut.LONGER_BLOCKS: chosen.longer_blocks, Shortcut.POOLED_PLANTS: chosen.pooled_plants}
     wanted[Shortcut.WATER_LIMITS] = "turbined" in program.columns and method != "classic"
     is_longer = chosen.longer_blocks and Shortcut.LONGER_BLOCKS not in forbidden
@@ -75,20 +78,15 @@ def _with_foresight(strategy: Strategy) -> Strategy:
     )
 
 
-def _suits_one_lp(strategy: Strategy, stages: Stages, program: OperationProgram, projects: Projects) -> bool:
+def _suits_one_lp(strategy: Strategy, settings: Settings, projects: Projects, columns: int) -> bool:
     """On every hour, one LP takes about as long as operating three plans does."""
-    study = stages.study
-    probabilities = np.outer(
-        stages.probabilities, [f.probability for f in study.settings.futures.values()] or 1
-    )
     return bool(
         strategy.longer_blocks
         and strategy.own_interior_point
         and not projects.is_integer.any()
-        and not study.settings.risk.cvar_weight
+        and not settings.risk.cvar_weight
         and 0 < len(projects.names) <= strategy.one_lp_projects
-        and len(program.cost) * probabilities.size <= strategy.one_lp_columns
-        and probabilities.all()
+        and columns <= strategy.one_lp_columns
     )
 
 

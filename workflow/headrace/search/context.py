@@ -23,3 +23,4 @@ class SearchContext:
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     on_progress: Callable[[], None] = lambda: None  # after each iteration, and each scenario or stage of one
     on_wait: Callable[[], None] = lambda: None  # often, while the master is being solved
+    on_lp_step: Callable[[float], None] = lambda error: None  # after each step of the one LP

@@ -9,9 +9,12 @@ import numpy as np
 
 from headrace.lp.arrays import Rows
 from headrace.lp.solver import Stop
+from headrace.programs.investment import InvestmentProgram
 from headrace.search.benders.futures import JointSpace
+from headrace.search.benders.one_lp import JointOptimum, solve_one_lp
 from headrace.search.benders.subproblem import OperationSolution, ScenarioCost, WarmStart
 from headrace.search.benders.subproblems import Subproblems
+from headrace.search.context import SearchContext
 from headrace.search.master import CostModel
 from headrace.search.progress import EvaluatedPlan, Violation
 from headrace.search.workers.protocol import Workers
@@ -37,13 +40,18 @@ class Evaluator(Protocol):
 
     def evaluate(self, plan: np.ndarray, stop: Stop, on_part: Callable[[], None]) -> Evaluation: ...
 
+    def one_lp(self, investment: InvestmentProgram, context: SearchContext) -> JointOptimum | None: ...
+
 
 class ScenarioEvaluator:
     """Operates each future's plan in each scenario, with foresight. `cost` is that of each plan column."""
 
-    def __init__(self, space: JointSpace, cost: np.ndarray, workers: Workers, first: int = 0) -> None:
+    def __init__(
+        self, space: JointSpace, cost: np.ndarray, workers: Workers, first: int | None = None
+    ) -> None:
+        """With `first`, it borrows another's workers, and that is their number for its first future."""
         self.space, self._cost, self._workers = space, cost, workers
-        self._first = first  # the workers' number for the first of these futures
+        self._first, self._is_borrowed = first or 0, first is not None
 
     @property
     def cost_model(self) -> CostModel:
@@ -56,6 +64,17 @@ class ScenarioEvaluator:
     def only(self, future: int, cost: np.ndarray) -> "ScenarioEvaluator":
         """For one future alone, on the scenarios that the workers already hold."""
         return ScenarioEvaluator(self.space.only(future), cost, self._workers, future)
+
+    def borrowed(self) -> "ScenarioEvaluator":
+        """For all the futures, likewise."""
+        return ScenarioEvaluator(self.space, self._cost, self._workers, 0)
+
+    def one_lp(self, investment: InvestmentProgram, context: SearchContext) -> JointOptimum | None:
+        """The workers get its solutions, so that its plan need not be operated again."""
+        found = solve_one_lp(investment, self.space, context.stop, context.on_lp_step)
+        if found and not self._is_borrowed:
+            self.load(found.solutions)
+        return found
 
     def evaluate(
         self, plan: np.ndarray, stop: Stop, on_part: Callable[[], None] = lambda: None

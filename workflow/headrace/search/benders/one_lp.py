@@ -13,7 +13,7 @@ from headrace.programs.investment import InvestmentProgram
 from headrace.search.benders.duality import ScenarioModel
 from headrace.search.benders.futures import JointSpace, moved
 from headrace.search.benders.reduction import Reduction
-from headrace.search.benders.subproblem import InteriorSolution
+from headrace.search.benders.subproblem import InteriorSolution, WarmStart
 from headrace.search.master import scaled_rows
 
 
@@ -21,7 +21,7 @@ from headrace.search.master import scaled_rows
 class JointOptimum:
     plan: np.ndarray
     cuts: Rows
-    solutions: dict[int, InteriorSolution]  # by scenario, numbered through the futures
+    solutions: dict[int, WarmStart]  # by scenario, numbered through the futures
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ def solve_one_lp(
     investment: InvestmentProgram, space: JointSpace, stop: Stop, on_step: Callable[[float], None]
 ) -> JointOptimum | None:
     """None if the method finds no optimum. The scenarios count by their probabilities, with no risk."""
+    if not investment.reach.any():
+        return None
     operations = [
         _Operation(
             Reduction.of(ScenarioModel.of(its.program, scenario), its.first_equal, its.reach), future, p * q
@@ -48,14 +50,14 @@ def solve_one_lp(
     chosen, unit = np.flatnonzero(investment.reach > 0), space.spaces[0].scenarios.money_unit
     if (point := _assembled(investment, space, operations, chosen, unit).solve(stop, on_step)) is None:
         return None
-    plan, solutions, bounds = np.zeros(len(investment.cost)), {}, []
+    plan, solutions, bounds = np.zeros(len(investment.cost)), dict[int, WarmStart](), []
     plan[chosen] = point.values[: len(chosen)]
     plan = investment.tidy(plan)
     plans, column, row = [plan[columns] for columns in space.columns.of_plan], len(chosen), 0
     for number, each in enumerate(operations):
         scenarios, model = space.spaces[each.future].scenarios, each.reduction.model
         values = point.values[column : (column := column + len(each.reduction.kept))]
-        duals = point.duals[row : (row := row + len(model.program.sense))] * unit / each.weight
+        duals = point.duals[row : (row := row + len(model.program.sense))] * unit / (each.weight or 1.0)
         solutions[number] = InteriorSolution(values, duals / scenarios.money_unit, plans[each.future])
         bounds.append(model.bound(scenarios.split, model.program.cost, duals))
     count, cuts = space.scenarios, list[Rows]()
@@ -73,7 +75,7 @@ def _assembled(
 ) -> CapacityLp:
     """Columns: those `chosen` of the plan, then each operation's. Rows: each operation's, then the rules."""
     width, plan_cost = len(investment.cost), investment.cost.copy()
-    costs, uppers, rooms, of_plan, matrices, senses, sides = ([] for _ in range(7))  # type: ignore[var-annotated]
+    costs, uppers, rooms, of_plan, matrices, senses, sides = ([] for _ in range(7))
     for each in operations:
         reduction, columns = each.reduction, space.columns.of_plan[each.future]
         program, room, rhs = reduction.model.program, reduction.room(), reduction.rhs()

@@ -39,10 +39,23 @@ class BendersSearch(Search):
 
     def _search(self) -> None:
         is_stabilised = self.strategy.stabilisation != "none"
+        if self.strategy.one_lp and not self.progress.history:
+            self._one_lp()
         if is_stabilised:
             self._first_plan()
             self._relaxed_phase()
         self._integer_phase(is_stabilised)
+
+    def _one_lp(self) -> None:
+        """Its cut and its plan most often close the gap. If not, they are a start like any other."""
+        with self.context.stopwatch("one LP"):
+            found = self._evaluator.one_lp(self.investment, self.context)
+        if found:
+            self.progress.cuts.append(found.cuts)
+            self.master.add_cuts(found.cuts)
+            self._bounded(self.master.relaxed())
+            if self.investment.allows(found.plan):
+                self._try(found.plan, "first")
 
     def _first_plan(self) -> None:
         """Evaluates a real plan first, so that a search that is cut short has one to report."""
@@ -53,14 +66,6 @@ class BendersSearch(Search):
                 gap = max(self.goal.gap * self.strategy.milp_share, 1e-4)
                 start = self._integer_proposal(gap, self.first_nodes).plan
             self._try(self.investment.tidy(start), "first")
-        elif (
-            self.strategy.one_lp
-            and not self.progress.history
-            and start is not None
-            and self.investment.allows(start)
-        ):
-            self._bounded(self.master.relaxed())
-            self._try(start, "first")
 
     def _relaxed_phase(self) -> None:
         """Learns the shape of the operating cost with units split, while the master is only an LP."""
