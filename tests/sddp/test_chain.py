@@ -1,9 +1,15 @@
 """Classes of wetness, and the paths that they allow."""
 
+import re
+
 import numpy as np
 import pytest
 
 import headrace
+from headrace.app.cli import execute
+from headrace.planning.problem import Problem
+from headrace.results.foresight.advice import DroughtSpreads
+from headrace.results.foresight.droughts import drought_table
 from headrace.search.sddp.chain import Chain
 from headrace.timeline.chain import wetness_classes
 from headrace.timeline.stages import Stages
@@ -57,3 +63,35 @@ def test_a_sample_follows_the_tree_and_a_longer_one_begins_with_it():
     assert drawn.tolist() == paths.tolist()
     assert counts / 40_000 == pytest.approx(weights, abs=0.01)
     assert (CHAIN.sample(50, 7)[:20] == CHAIN.sample(20, 7)).all()
+
+
+def lasting(folder, **operation):
+    """Twelve sequences whose wetness lasts for years, under seasons that hide it."""
+    rng = np.random.default_rng(1)
+    inflows = [
+        {"scenario": f"s{number}", "year": 2030 + month // 12, "month": 1 + month % 12, "Lake": flow}
+        for number in range(12)
+        for month, flow in enumerate(30 + 3 * number + rng.uniform(-30, 30, 12).repeat(3))
+    ]
+    return lake(folder, operation, years=3, stages_per_year=4, inflows=inflows)
+
+
+def test_the_chains_exact_spreads_are_those_of_its_paths(tmp_path):
+    study = headrace.load_study(lasting(tmp_path, classes=3))
+    table = drought_table(Problem(study)).query("measure == 'spread'")
+    spreads = DroughtSpreads(study)
+    assert spreads.kept(3, 3) == pytest.approx((table["chain"] / table["scenarios"]).tolist(), rel=0.03)
+    assert spreads.kept(12, 3) == pytest.approx([1, 1])
+
+
+def test_check_recommends_a_chain_that_keeps_the_droughts_and_is_then_content(tmp_path, capsys):
+    def advised(study):
+        assert execute(["check", str(study)]) == 0
+        return re.findall(r"`operation\.(\w+): (\d+)`", capsys.readouterr().out)
+
+    better = {key: int(value) for key, value in advised(lasting(tmp_path, classes=2))}
+    spreads = DroughtSpreads(headrace.load_study(lasting(tmp_path)))
+    assert spreads.kept(2, 3).min() < 0.7 and spreads.kept(*better.values()).min() > 0.85
+    assert better["classes"] <= 4 and better["memory_months"] > 3
+    assert not advised(lasting(tmp_path, **better))
+    assert not advised(lasting(tmp_path, classes=2, foresight="perfect"))

@@ -46,7 +46,7 @@ def test_out_of_time_a_deep_pass_still_cuts_every_class_of_every_stage(tmp_path,
 
 def test_a_stage_is_left_once_it_is_within_the_tolerance(tmp_path):
     easy, hard = (deepened(tmp_path, Depth(100, tolerance, np.inf), 1)[1] for tolerance in (np.inf, 0.0))
-    assert easy == 3 * (2 + 6) < hard
+    assert easy == 3 * (2 + 2 * 6) < hard
 
 
 def test_a_search_with_deep_passes_brackets_the_optimum_and_repeats_on_processes(tmp_path, monkeypatch):

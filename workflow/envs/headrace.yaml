@@ -10,6 +10,7 @@ dependencies:
       - jinja2>=3.1.5
       - linopy>=0.10
       - loky>=3.5
+      - numba>=0.61
       - numpy>=2.0.1
       - openpyxl>=3.1.5
       - pandas>=3

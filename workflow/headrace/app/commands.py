@@ -29,7 +29,13 @@ def check(study: Path) -> None:
     from headrace.study.describe import describe
     from headrace.study.load import load_study
 
-    show(describe(load_study(study)))
+    loaded = load_study(study)
+    show(describe(loaded))
+    if not loaded.settings.operation.has_foresight:
+        from headrace.results.foresight.advice import chain_advice
+
+        if advice := chain_advice(loaded):
+            show(f"\nAdvice: {advice}")
 
 
 def run(study: Path, out: Path, cores: int | None, scheduler: str | None, reuse: Path | None) -> None:

@@ -18,6 +18,7 @@ from headrace.planning.record_check import check_on_record
 from headrace.planning.reuse import Earlier
 from headrace.planning.without_rules import rule_costs
 from headrace.results.folder import OutputFolder
+from headrace.results.foresight.saving import saving_in_words, saving_keys
 from headrace.results.foresight.tables import path_warnings, summary_keys, write_path_tables
 from headrace.results.foresight.watch import PathWatch
 from headrace.results.solution import PlanFigures, Solution
@@ -39,7 +40,7 @@ def solved(
         attempt = PolicyAttempt(problem, resources, PathWatch)
         outcome = attempt.run(checkpoint, earlier)
         outcome.warnings += path_warnings(problem, outcome.best)
-        of_paths = summary_keys(problem, outcome.best)
+        of_paths = summary_keys(problem, outcome.best) | saving_keys(attempt.progress)
         with stopwatch("write"), folder.drafting() as drafts:
             write_path_tables(attempt.staged, attempt.policy, outcome.best, Stop(interrupt=interrupt), drafts)
     best, progress, seconds_left = outcome.best, outcome.attempt.progress, outcome.attempt.stop.seconds_left
@@ -66,6 +67,8 @@ def solved(
         log.warning("%s", warning)
     total = f"{best.total:,.3f}"
     log.info("Status %s: the plan costs %s million%s.", outcome.status, total, _basis(outcome, of_hours))
+    if saving := saving_in_words(of_paths, "{:,.3f}".format, "million"):
+        log.info("%s", saving)
     whole = PlanFigures(best.plan.tolist(), best.scenario_costs.tolist()) if sides else parts[0]
     warnings = [*said, *damage, *outcome.warnings]
     return Solution(

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from headrace.benchmark import comparison
 from headrace.benchmark.contenders import KINDS, parse_contenders
@@ -42,12 +43,7 @@ def _run(
     from headrace.benchmark.runner import Benchmark
     from headrace.exchange.importing.network import recognises
 
-    if cores < 1:
-        raise InputError("--cores must be 1 or more.")
-    if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):
-        raise InputError(f"--keep: {keep} must be a new or empty folder.")
-    if json_file and (json_file.is_dir() or not json_file.parent.is_dir()):
-        raise InputError(f"--json: {json_file} must name a file in a folder that exists.")
+    _check_options(cores, json_file, keep)
     network = study.resolve() if recognises(study) else None
     default = _OF_A_NETWORK if network else _OF_A_STUDY
     chosen, results = parse_contenders(default if contenders is None else contenders, cores), []
@@ -71,6 +67,22 @@ def _run(
     if problems := comparison.problems(results):
         raise HeadraceError("\n".join(problems))
     print("No contender's bounds contradict another's.")
+
+
+def _no_foresight(cores: int, json_file: Path | None, keep: Path | None, **options: Any) -> None:
+    from headrace.benchmark.no_foresight import time_studies
+
+    _check_options(cores, json_file, keep)
+    time_studies(cores=cores, json_file=json_file, keep=keep, **options)
+
+
+def _check_options(cores: int, json_file: Path | None, keep: Path | None) -> None:
+    if cores < 1:
+        raise InputError("--cores must be 1 or more.")
+    if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):
+        raise InputError(f"--keep: {keep} must be a new or empty folder.")
+    if json_file and (json_file.is_dir() or not json_file.parent.is_dir()):
+        raise InputError(f"--json: {json_file} must name a file in a folder that exists.")
 
 
 def _positive(text: str) -> float:
@@ -128,6 +140,16 @@ def _parser() -> argparse.ArgumentParser:
     add("--behind", type=_positive, metavar="K", help="stop a baseline after K times the time of `benders`")
     add("--json", dest="json_file", type=Path, metavar="FILE", help="also write the results here")
     add("--keep", type=Path, metavar="DIR", help="keep each contender's results and log here")
+
+    command = commands.add_parser("no-foresight", help="time studies without foresight against a reference")
+    command.set_defaults(action=_no_foresight)
+    add = command.add_argument
+    add("studies", type=Path, nargs="+", metavar="STUDY.yaml")
+    add("--reference", type=Path, required=True, metavar="STUDY.yaml", help="run first, as the unit of time")
+    add("--within", type=_positive, metavar="K", help="limit each search to K times the reference's time")
+    add("--cores", type=int, default=len(allowed_cores()), metavar="N", help="for each (default: all)")
+    add("--json", dest="json_file", type=Path, metavar="FILE", help="also write the results here")
+    add("--keep", type=Path, metavar="DIR", help="keep each study's results and log here")
     return parser
 
 

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +23,8 @@ from headrace.search.benders.futures import JointSpace
 from headrace.search.benders.risk import RiskMeasure
 from headrace.search.benders.subproblem import OperationSolution, ScenarioSet
 from headrace.search.driver import NoPlan
-from headrace.search.progress import EvaluatedPlan
+from headrace.search.progress import Baseline, EvaluatedPlan
+from headrace.search.sddp.baseline import price_baselines
 from headrace.search.sddp.policy import Policy
 from headrace.search.sddp.simulation import Simulator, Watch
 from headrace.search.sddp.steps import SddpSearch
@@ -93,20 +95,34 @@ class PolicyAttempt(Attempt):
         given = self.problem.given_plan
         if strategy.method == "extensive" and progress.gap > self.context.goal.gap:
             given = self._solve_tree()
-        elif given is None and progress.start is None and strategy.coarse_start:
-            with self.stopwatch("start"), suppress(Stopped):
-                sooner = Stop.after(strategy.start_share * self.stop.seconds_left, self.stop.interrupt)
-                progress.start = coarse_start(problem, self.workers, sooner)
-            if progress.start is not None:
-                log.info("Found a starting plan with foresight, at %.0f s.", self.stopwatch.seconds)
+        if problem.given_plan is None and not progress.history and not progress.baselines:
+            self._find_baselines()
+        if not progress.is_within(self.context.goal.gap):
+            progress.baselines = [replace(each, saving=None) for each in progress.baselines]
+        reserve = strategy.baseline_share * (problem.settings.solver.time_limit_s or 0)
+        sooner = Stop(self.stop.deadline - reserve * bool(progress.baselines), self.stop.interrupt)
         simulator = Simulator(self.policy, problem.investment.cost, self._watcher)
-        is_given = problem.given_plan is not None
-        status = SddpSearch(
-            problem.investment, simulator, self._paths, progress, self.context, given, is_given
-        ).run()
+        context, is_given = replace(self.context, stop=sooner), problem.given_plan is not None
+        search = SddpSearch(problem.investment, simulator, self._paths, progress, context, given, is_given)
+        status = search.run()
+        price_baselines(search, self.stop)
         progress.record_last_bounds()
         self.save()
-        return status
+        return "optimal" if progress.is_within(context.goal.gap) else status
+
+    def _find_baselines(self) -> None:
+        """The plan made with foresight comes last, so that its saving is that of the plan returned."""
+        progress, strategy, plan = self.progress, self.problem.strategy, None
+        with self.stopwatch("start"), suppress(Stopped):
+            sooner = Stop.after(strategy.start_share * self.stop.seconds_left, self.stop.interrupt)
+            plan = coarse_start(self.problem, self.workers, sooner, is_rough=strategy.is_large)
+        if progress.start is not None:
+            progress.baselines.append(Baseline(progress.start, has_foresight=False))
+        if plan is not None:
+            progress.baselines.append(Baseline(plan, has_foresight=True))
+            if progress.start is None and strategy.coarse_start:
+                progress.start = plan
+                log.info("Found a starting plan with foresight, at %.0f s.", self.stopwatch.seconds)
 
     def _refuse_large_tree(self) -> None:
         study, nodes = self.problem.study, self.problem.chain.nodes

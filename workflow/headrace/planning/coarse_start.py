@@ -23,8 +23,11 @@ from headrace.study.schema.time import Time
 from headrace.timeline.hours import OnTypicalDays
 
 
-def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray | None:
-    """The best plan for the copy with foresight, under the study's own investment rules."""
+def coarse_start(problem: Problem, workers: Workers, stop: Stop, is_rough: bool = True) -> np.ndarray | None:
+    """The best plan for the copy with foresight, under the study's own investment rules.
+
+    A rough one is not searched for in whole units, but only chosen from the cuts of the relaxed phase.
+    """
     investment, strategy = problem.investment, problem.strategy
     if not investment.reach.any():
         return None
@@ -39,8 +42,12 @@ def coarse_start(problem: Problem, workers: Workers, stop: Stop) -> np.ndarray |
     evaluator.load()
     goal = Goal(strategy.start_gap, strategy.start_iterations)
     context = SearchContext(goal, space.spaces[0].scenarios.strategy, stop)
+    search = BendersSearch(investment, evaluator, Progress(), context)
     try:
-        return BendersSearch(investment, evaluator, Progress(), context).rough_plan()
+        if is_rough:
+            return search.rough_plan()
+        search.run()
+        return search.progress.best.plan if search.progress.best else None
     except NoPlan:
         return None
 

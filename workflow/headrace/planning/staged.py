@@ -46,7 +46,7 @@ class Staged:
         unit = solver.typical(self.problem.operation.cost) / _TYPICAL_COST
         scenarios, watched = len(self.problem.stages.scenarios), program.rows["load_balance"].positions
         return [
-            StageLp(stage, unit)
+            StageLp(stage, unit, self.problem.strategy.own_simplex)
             for stage in cut_into_stages(program, scenarios, self._meters(program), watched)
         ]
 

@@ -108,6 +108,7 @@ def _without_foresight(
     # The tree that one MILP can hold is always evaluated exactly.
     is_sampled = strategy.method != "extensive" and chain.nodes[-1] > settings.operation.paths
     states = sum(each.positions[0].size for each in program.columns.values() if each.declared.is_state)
+    stage_rows = len(program.sense) / len(chain.groups)
     return replace(
         strategy,
         has_foresight=False,
@@ -115,6 +116,7 @@ def _without_foresight(
         is_sampled=is_sampled,
         coarse_start=strategy.is_large and strategy.method == "benders",
         pooled_plants=strategy.is_large and is_sampled,
-        deep_passes=is_sampled and states >= strategy.many_states,
+        deep_passes=is_sampled and states >= (2 if strategy.is_large else strategy.many_states),
+        own_simplex=is_sampled and strategy.is_large and stage_rows <= strategy.most_stage_rows,
         uses_processes=len(program.cost) * len(chain.probabilities) >= strategy.parallel_columns,
     )

@@ -18,7 +18,15 @@ from headrace.lp.arrays import Affine, Rows
 from headrace.search import format_1
 from headrace.search.benders.subproblem import Basis, InteriorSolution, WarmStart
 from headrace.search.fingerprint import Fingerprint
-from headrace.search.progress import EvaluatedPlan, Iteration, Progress, Simulation, Violation
+from headrace.search.progress import (
+    Baseline,
+    EvaluatedPlan,
+    Iteration,
+    Progress,
+    Saving,
+    Simulation,
+    Violation,
+)
 from headrace.search.sddp.policy import SavedPolicy
 
 FORMAT = 2
@@ -90,6 +98,7 @@ class Checkpoint:
 # The names of these types and of their fields are part of the format.
 _RECORDS = (
     Affine,
+    Baseline,
     Basis,
     EvaluatedPlan,
     Fingerprint,
@@ -98,6 +107,7 @@ _RECORDS = (
     Progress,
     Rows,
     SavedPolicy,
+    Saving,
     Simulation,
     Violation,
 )

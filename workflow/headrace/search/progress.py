@@ -36,6 +36,7 @@ class Simulation:
     adjusted: np.ndarray  # less the control variate
     scenario_states: list[np.ndarray]  # on the scenarios' own paths, by stage
     readings: dict[str, np.ndarray]
+    paths: np.ndarray | None = None  # by (path, stage). Older checkpoints lack them
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,25 @@ class EvaluatedPlan:
 
 
 @dataclass(frozen=True)
+class Saving:
+    """How much less the best plan costs than a baseline, on the same paths."""
+
+    mean: float
+    margin: float  # half the width of the 95% interval
+    paths: int
+    lower: float  # under no policy does the baseline cost less
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A plan that a search without foresight must beat: the one made with foresight, or another start."""
+
+    plan: np.ndarray
+    has_foresight: bool
+    saving: Saving | None = None
+
+
+@dataclass(frozen=True)
 class Iteration:
     """A row of the convergence log. The costs are those of the plan that was tried."""
 
@@ -87,6 +107,7 @@ class Progress:
     centre: EvaluatedPlan | None = None  # the stability centre: the best point so far, with units split
     relaxed_done: bool = False
     history: list[Iteration] = field(default_factory=list)
+    baselines: list[Baseline] = field(default_factory=list)
 
     @property
     def upper(self) -> float:

@@ -18,6 +18,7 @@ class Thresholds:
     many_blocks: int = 60  # past this, cost is flat along many moves and a cliff across others
     many_buses: int = 30  # past this a warm simplex solve takes longer than a cold interior point
     many_states: int = 10  # from here a policy's cuts cannot cover its states
+    most_stage_rows: int = 500  # for our own simplex, whose basis takes memory as their number squared
     most_links: int = 200  # columns from one year to the next. Factoring takes time as their number cubed
     one_lp_columns: int = 4_000_000  # over all scenarios. Each takes about 1 kB
     one_lp_projects: int = 300  # factoring takes time as their number squared
@@ -84,11 +85,12 @@ class SddpTuning:
     paths_a_plan: int = 3  # in a forward pass; more mostly repeat the classes
 
     # Deep passes, which grow as the plan settles, since depth at a plan that is then dropped is wasted.
-    shallow_passes: int = 10
+    shallow_passes: int = 4
+    known_share: float = 0.02  # the start is left once a deep pass raises its bound by less than this
     first_depth: int = 40  # trial points in a stage
     deepening: int = 8
     most_depth: int = 300
-    settled_share: float = 0.12  # the plan has settled once its doubt is this share of the policy's excess
+    settled_share: float = 0.4  # the plan has settled once its doubt is this share of the policy's excess
     deep_aim: float = 0.7  # of the policy's excess cost, that a deep pass may leave
     first_excess: float = 0.04  # of the total cost: a guess, until the policy has been evaluated
     deep_time: float = 0.25  # of the time left, so that a limit leaves room for several
@@ -106,6 +108,12 @@ class SddpTuning:
     evaluation_slowness: int = 3  # of an LP in an evaluation against one in training, which is pooled
     evaluation_share: float = 1 / 3  # of a time limit, at most
     start_share: float = 0.25  # of a time limit, at most
+
+    # The plan made with foresight is trained for a share of the search's iterations, and then priced.
+    baseline_effort: float = 0.5
+    large_baseline_effort: float = 0.05
+    baseline_paths: int = 250  # a difference on common paths needs fewer than a cost does
+    baseline_share: float = 0.12  # of a time limit
 
 
 @dataclass(frozen=True)
@@ -137,6 +145,7 @@ class Strategy(Tuning):
 
     is_sampled: bool = False  # the tree has more paths than are to be evaluated
     deep_passes: bool = False  # with regularisation
+    own_simplex: bool = False  # for the stages' LPs
     uses_processes: bool = False
 
     def __str__(self) -> str:
@@ -153,6 +162,7 @@ class Strategy(Tuning):
             "water limits": self.water_limits,
             "own interior point": self.own_interior_point,
             "no basis": self.interior_point_alone,
+            "own simplex": self.own_simplex,
             "sampled paths": self.is_sampled,
             "deep passes with regularisation": self.deep_passes,
         }

@@ -30,14 +30,19 @@ def inflow_energy(stages: Stages) -> np.ndarray:
 
 def wetness_classes(stages: Stages) -> np.ndarray:
     """Each scenario's class by (stage, scenario), from 0 for the driest. Some classes may be empty."""
-    settings, energy = stages.study.settings.operation, inflow_energy(stages)
+    settings = stages.study.settings.operation
+    return classes_by(stages, inflow_energy(stages), settings.classes, settings.memory_months)
+
+
+def classes_by(stages: Stages, energy: np.ndarray, count: int, memory_months: int) -> np.ndarray:
+    """The same for any settings, from the `inflow_energy`."""
     spans = energy.shape[1] // stages.count
-    memory = settings.memory_months if stages.has_whole_months else weeks_covering(settings.memory_months)
+    memory = memory_months if stages.has_whole_months else weeks_covering(memory_months)
     memory = max(memory, spans)
     classes = np.empty((stages.count, len(energy)), dtype=int)
     for stage in range(stages.count):
         end = (stage + 1) * spans
         order = np.argsort(energy[:, max(end - memory, 0) : end].mean(axis=1), kind="stable")
         middle = stages.probabilities[order].cumsum() - stages.probabilities[order] / 2
-        classes[stage, order] = np.minimum(middle * settings.classes + _ROUNDING, settings.classes - 1)
+        classes[stage, order] = np.minimum(middle * count + _ROUNDING, count - 1)
     return classes

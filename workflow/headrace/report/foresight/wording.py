@@ -1,7 +1,10 @@
 """Which figures of a run without foresight are proven, and which are estimates."""
 
+from functools import partial
+
 from headrace.report.run import Run
 from headrace.report.wording import count, decimals_for, number, percent, spans
+from headrace.results.foresight.saving import saving_in_words
 
 
 def certainty_on_paths(run: Run) -> str:
@@ -23,6 +26,8 @@ def certainty_on_paths(run: Run) -> str:
         below = f"{percent(summary['gap'])} below {'the top of that interval' if run.is_sampled else 'that'}"
         lower = number(summary["lower_bound_millions"], decimals)
         parts.append(f"It is proven that {subject} for less than {lower} {unit}, which is {below}.")
+    if saving := saving_in_words(summary, partial(number, decimals=decimals), unit):
+        parts.append(saving)
     parts.append("All this holds for that chain, which may lack droughts that can happen.")
     return " ".join(parts)
 

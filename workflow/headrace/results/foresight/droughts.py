@@ -5,11 +5,11 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from headrace.planning.problem import Problem
+from headrace.results.foresight.advice import SPANS
 from headrace.timeline.chain import inflow_energy
 
 _PATHS = 4000
 _SEED = 3
-_SPANS = (1, 3, 5)  # years
 _DRY = 0.05
 
 
@@ -34,7 +34,7 @@ def drought_table(problem: Problem) -> pd.DataFrame:
 def _measures(yearly: np.ndarray, weights: np.ndarray) -> pd.Series:
     """`yearly` is by (path, year), and has a mean of 1."""
     spread, dry = {}, {}
-    for span in (span for span in _SPANS if span <= yearly.shape[1]):
+    for span in (span for span in SPANS if span <= yearly.shape[1]):
         means = sliding_window_view(yearly, span, axis=1).mean(axis=2)
         spread["spread", span] = np.sqrt((weights @ (means - 1) ** 2).mean())
         each = weights.repeat(means.shape[1])

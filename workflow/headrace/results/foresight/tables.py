@@ -12,6 +12,7 @@ from headrace.model.families.water_by_block import most_stored
 from headrace.planning.problem import Problem
 from headrace.planning.staged import Staged
 from headrace.planning.wording import amount
+from headrace.results.foresight.advice import chain_advice
 from headrace.results.foresight.droughts import drought_table
 from headrace.results.foresight.reading import FOLDER
 from headrace.results.foresight.watch import QUANTILES, mwh_per_hm3
@@ -22,6 +23,7 @@ from headrace.timeline.chain import wetness_classes
 
 _FILLS = np.linspace(0, 1, 11)
 _FAR_MORE = 0.1  # of the operating cost
+_MILD_CHAIN = "Try more operation.classes or memory_months, or a smaller solver.gap."
 
 
 def write_path_tables(staged: Staged, policy: Policy, best: EvaluatedPlan, stop: Stop, folder: Path) -> None:
@@ -72,8 +74,7 @@ def path_warnings(problem: Problem, best: EvaluatedPlan) -> list[str]:
         warnings.append(
             f"The study's own scenarios cost far more to operate ({amount(own)} million) than the chain's "
             f"paths ({amount(mean)} million). The chain may miss their long droughts or their lasting "
-            "demand, so that the plan is too lean. "
-            "Try more operation.classes or memory_months, or a smaller solver.gap."
+            "demand, so that the plan is too lean. " + (chain_advice(problem.study) or _MILD_CHAIN)
         )
     chance, volume = paths.readings["missing"]
     if chance > 0:

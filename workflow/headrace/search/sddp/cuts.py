@@ -1,6 +1,7 @@
 """What is known of the cost from a stage on."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from headrace.search.sddp.stage.lp import CostToGo
 
@@ -48,17 +49,16 @@ class CutPool:
     def at(self, plan: np.ndarray) -> CostToGo:
         if self._plan is None or not np.array_equal(plan, self._plan):
             self._plan, self._levels = plan.copy(), self._level(self.table, plan)
-        return CostToGo(self._levels, np.ascontiguousarray(self.table[:, 1 : 1 + self._states]))
+        return CostToGo(self._levels, self.table[:, 1 : 1 + self._states])
 
     def likely(self, now: int) -> np.ndarray:
         latest = np.argsort(-self.used, kind="stable")[:_MOST_LIKELY]
         return np.union1d(latest[self.used[latest] >= now - _RECENT], latest[:1])
 
-    def weighted(self, weights: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
-        """The constant and the slope on the plan of each case's mean of cuts."""
-        binding = np.flatnonzero(weights.any(axis=0))
-        mean = np.einsum("nc,cd->nd", weights[:, binding], self._table[binding])
-        on_plan = np.zeros((len(weights), width))
+    def weighted(self, weights: sp.csr_array, width: int) -> tuple[np.ndarray, np.ndarray]:
+        """The constant and the slope on the plan of each row's mean of cuts."""
+        mean = weights @ self.table
+        on_plan = np.zeros((len(mean), width))
         on_plan[:, self.decisions] = mean[:, 1 + self._states :]
         return mean[:, 0], on_plan
 

@@ -15,13 +15,17 @@ from headrace.lp.solver import Stop
 from headrace.search.sddp.control_variate import spread_by_cost
 from headrace.search.sddp.policy import Policy, Trial
 
-_FRESH_PATHS, _KEPT_PATHS = 12, 96
-_ROUNDS = (6, 12, 24)  # trials; the last size goes on
+_FRESH_PATHS, _KEPT_PATHS = 24, 72
+_ROUNDS = (6, 12)  # trials of each group; the last size goes on. With fewer, most pivots only change scenario
+_MOST_EXTRA = 4  # times the depth, for a stage that gains far more than the others
 
 
 @dataclass(frozen=True)
 class Depth:
-    """A stage's rounds end at so many trials, or when they raise the bound by no more than `tolerance`."""
+    """A stage's rounds end when they raise the bound by no more than `tolerance`, or after enough trials.
+
+    That is `trials` for a stage that gains as much as the mean stage, and in proportion for the others.
+    """
 
     trials: int
     tolerance: float
@@ -36,6 +40,7 @@ class DeepPass:
         self._random = np.random.default_rng(seed)
         self._paths = np.zeros((0, len(policy.lps)), dtype=int)
         self._arrived = [np.zeros((0, lp.stage.carried.shape[1])) for lp in policy.lps]
+        self._gains = np.full(len(policy.lps), np.nan)  # by stage: of its latest round
 
     def run(self, plan: np.ndarray, depth: Depth, on_stage: Callable[[], None]) -> int:
         """Returns the number of trials."""
@@ -52,7 +57,7 @@ class DeepPass:
         return trials
 
     def _walk(self, plan: np.ndarray) -> None:
-        count = _FRESH_PATHS if len(self._paths) else _KEPT_PATHS // 2
+        count = _FRESH_PATHS if len(self._paths) else 2 * _FRESH_PATHS
         paths = self._chain.sample(count, self._seed, self._policy.passes)
         steps = list(self._policy.walk(plan, paths, self._stop, is_pooled=True))
         self._paths = np.vstack([self._paths, paths])[-_KEPT_PATHS:]
@@ -66,16 +71,18 @@ class DeepPass:
         groups, reached = np.unique(self._chain.groups[stage]), self._groups(stage)
         latest = [len(reached) - 1 - np.argmax(reached[::-1] == group) for group in groups]
         self._cut(stage, plan, self._arrived[stage][latest], groups)
-        done, gains = len(groups), list[float]()
-        while done < depth.trials and time.monotonic() < deadline:
-            count = _ROUNDS[min(len(gains), len(_ROUNDS) - 1)]
+        done, rounds, share = len(groups), 0, 1.0
+        while done < share * depth.trials and time.monotonic() < deadline:
+            count = _ROUNDS[min(rounds, len(_ROUNDS) - 1)] * len(groups)
             parents, weights = spread_by_cost(costs, (np.arange(count) + self._random.random()) / count)
             # The policy goes where it is pulled, but the bound is held down where it is not.
-            states, groups = self._step(stage - 1, plan, parents, may_regularise=len(gains) % 2 == 1)
-            gains.append(float(np.average(self._cut(stage, plan, states, groups), weights=weights)))
-            done += count
-            if np.mean(gains[-2:]) <= depth.tolerance:
-                break
+            is_pulled = (rounds + self._policy.passes) % 2 == 1
+            gains = self._cut(stage, plan, *self._step(stage - 1, plan, parents, may_regularise=is_pulled))
+            gain = self._gains[stage] = np.average(gains, weights=weights)
+            if gain <= max(depth.tolerance, 0.0):
+                return done + count
+            done, rounds = done + count, rounds + 1
+            share = min(gain / np.nanmean(self._gains), _MOST_EXTRA)
         return done
 
     def _groups(self, stage: int) -> np.ndarray:

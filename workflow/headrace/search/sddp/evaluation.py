@@ -119,8 +119,10 @@ class PolicyEvaluation:
 
     def _affordable(self) -> float:
         """Paths, in the time that is left."""
-        seconds = _SAFE_SHARE * self._stop.seconds_left or _GRACE_S / 2
-        return seconds / max(self._seconds_a_path, 1e-6) - self._scenarios
+        return self.paths_in(self._stop.seconds_left or _GRACE_S / 2)
+
+    def paths_in(self, seconds: float) -> float:
+        return _SAFE_SHARE * seconds / max(self._seconds_a_path, 1e-6) - self._scenarios
 
     def _estimate(self, plan: np.ndarray, count: int, is_check: bool, stop: Stop) -> EvaluatedPlan:
         policy, began = self._policy, time.monotonic()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from headrace.lp.solver import Stop
 from headrace.search.sddp.chain import Chain
@@ -18,6 +19,7 @@ from headrace.search.workers.protocol import Workers
 
 _BATCH_COLUMNS = 12_000  # over a batch's cases. With fewer, setting up the solver takes too great a share
 _FEWEST_CASES, _MOST_CASES = 8, 60
+_OWN_BATCH_COLUMNS = 80_000  # the same for our own simplex, which is so much quicker
 _RECENT_TRIALS = 60
 _LEAST_GAIN = 1e-11  # a cut is kept if it raises the bound at its own point by this share
 
@@ -181,18 +183,20 @@ class Policy:
         points = np.array([each.state for each in trials])
         cases = _Cases(np.array([each.plan for each in trials])[trial], scenario, points[trial])
         bounds, weights = self._solve(tasks.learn, stage, plans, cases, stop, self.pooled is not None)
+        mean = sp.csc_array((chances[scenario], trial, np.arange(len(trial) + 1)))
+        constants, on_states, on_plans = mean @ bounds.constant, mean @ bounds.on_state, mean @ bounds.on_plan
         for chosen, later, weight in weights:
-            later.used[weight.any(axis=0)] = self.passes
-            constant, on_plan = later.weighted(weight, len(self.reach))
-            bounds.constant[chosen] += constant
-            bounds.on_plan[chosen] += on_plan
+            later.used[weight.indices] = self.passes
+            case = chosen.repeat(np.diff(weight.indptr))
+            terms = (weight.data * chances[scenario[case]], (trial[case], weight.indices))
+            constant, on_plan = later.weighted(
+                sp.csr_array(terms, (len(trials), len(later))), len(self.reach)
+            )
+            constants, on_plans = constants + constant, on_plans + on_plan
         gains = np.zeros(len(trials))
         for number, at in enumerate(trials):
-            own, cuts = trial == number, self.cuts[stage][at.group]
-            constant, on_state, on_plan = (
-                np.einsum("n,n...->...", chances[scenario[own]], part[own])
-                for part in (bounds.constant, bounds.on_state, bounds.on_plan)
-            )
+            cuts = self.cuts[stage][at.group]
+            constant, on_state, on_plan = constants[number], on_states[number], on_plans[number]
             plan, state = plans[at.plan], at.state
             value = constant + (on_state * state).sum() + (on_plan * plan).sum()
             if (gain := value - cuts.at(plan).each(state).max()) > _LEAST_GAIN * abs(value):
@@ -209,8 +213,9 @@ class Policy:
         stop: Stop,
         is_pooled: bool = False,
         may_regularise: bool = True,
-    ) -> tuple[Any, list[tuple[np.ndarray, CutPool, np.ndarray]]]:
+    ) -> tuple[Any, list[tuple[np.ndarray, CutPool, sp.csr_array]]]:
         """The task's findings by case; and for each batch its cases, its cuts and their weights."""
+        is_pooled = is_pooled and bool(self.pooled)
         lp = (self.pooled if is_pooled and self.pooled else self.lps)[stage]
         after = self.chain.groups_after(stage)[cases.scenarios]
         # A solve takes fewer pivots after a like one. A new scenario costs more than a new state.
@@ -291,6 +296,8 @@ class _Cases:
 
 
 def _batches(lp: StageLp, cases: int) -> int:
+    if lp.own_simplex:
+        return min(-(-cases * len(lp.kept) // _OWN_BATCH_COLUMNS), cases)
     size = max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES, min(cases // 2, _MOST_CASES))
     return max(round(cases / size), 1)
 

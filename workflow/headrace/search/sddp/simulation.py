@@ -76,7 +76,7 @@ class _Walk:
     ) -> None:
         self._policy, self._plan, self._weights = simulator.policy, plan, weights
         self._invested, self._watch = float((simulator.cost * plan).sum()), simulator.watcher(plan, weights)
-        self.paths = np.vstack([paths, self._policy.chain.own_paths])
+        self.paths = np.vstack([paths, self._policy.chain.own_paths], dtype=int)
         self._totals, self._states = np.zeros(len(self.paths)), list[np.ndarray]()
         self.costs = self._totals[: len(paths)]
 
@@ -93,7 +93,10 @@ class _Walk:
         count, invested = len(self.costs), self._invested
         digest = hashlib.sha256(self.paths[:count].astype("<i4").tobytes()).hexdigest()[:16]
         readings = self._watch.readings(mean)
-        simulation = Simulation(is_check, digest, self._weights, self.costs, adjusted, self._states, readings)
+        paths = self.paths[:count].astype(np.min_scalar_type(self.paths.max()))
+        simulation = Simulation(
+            is_check, digest, self._weights, self.costs, adjusted, self._states, readings, paths
+        )
         ends = interval and [invested + end for end in interval]
         return EvaluatedPlan(self._plan, invested + mean, invested, self._totals[count:], ends, simulation)
 

@@ -36,7 +36,7 @@ class SddpSearch(Search):
         given: np.ndarray | None = None,
         bounds_it: bool = True,
     ) -> None:
-        self.policy, one = simulator.policy, np.ones(1)
+        self.simulator, self.policy, one = simulator, simulator.policy, np.ones(1)
         no_rows, typical = Rows.none(len(investment.cost) + 1), self.policy.lps[0].unit * 1000
         super().__init__(
             investment,
@@ -52,13 +52,18 @@ class SddpSearch(Search):
         self._contenders: list[np.ndarray] = []
         self._nodes = self.strategy.first_nodes if self.strategy.is_large else np.inf
         self._told = self._new_cuts = self._idle_checks = 0
+        self._is_centre_known = False
         self._tell_master()
         if given is not None:
             progress.start = given
             self._move_centre(given)
 
+    def train(self) -> str:
+        """The search without its last evaluation."""
+        return super().run()
+
     def run(self) -> str:
-        status = super().run()
+        status = self.train()
         if status != "optimal":
             if self.progress.centre and (stop := self.evaluation.last_stop()):
                 with suppress(Stopped):
@@ -87,18 +92,26 @@ class SddpSearch(Search):
 
     def _iterate(self) -> None:
         progress, centre, strategy = self.progress, self._centre, self.strategy
+        phase = "whole" if progress.relaxed_done or not len(self.master.integers) else "relaxed"
         if self._given is not None:
             phase = "given"
             self._train([centre, centre])
+        elif self._goes_deep and not self._is_centre_known:
+            before = self.least_cost(centre)
+            self._train([centre])
+            self._is_centre_known = self.least_cost(centre) - before <= strategy.known_share * abs(before)
         else:
-            phase = "whole" if progress.relaxed_done or not len(self.master.integers) else "relaxed"
             plans, rivals = self._steps(), self._integer_rivals() if progress.relaxed_done else []
             tried = [plans[0], *rivals] if rivals else plans
             self._train(tried)
             tried += self._polish(rivals)
-            self._move_centre(min([*tried, centre], key=self._least_cost))
+            # Until deep passes have priced it, any plan that builds less would seem to beat a good start.
+            if (self._goes_deep and self._is_centre_known) or not (
+                strategy.deep_passes and strategy.coarse_start
+            ):
+                self._move_centre(min([*tried, centre], key=self.least_cost))
             if progress.relaxed_done:
-                self._contenders = sorted([*self._contenders, *tried], key=self._least_cost)[
+                self._contenders = sorted([*self._contenders, *tried], key=self.least_cost)[
                     : strategy.contenders
                 ]
         self._raise_bound()
@@ -111,6 +124,8 @@ class SddpSearch(Search):
         centre, strategy = self._centre, self.strategy
         best = self._relaxed(centre if self.progress.relaxed_done else None).plan
         steps = strategy.short_steps if strategy.is_large else strategy.long_steps
+        if self._goes_deep and not self.progress.relaxed_done:
+            best = self._whole_plan().plan  # beside a deep pass a MILP is cheap, and its bound is higher
         if self._goes_deep:
             steps = (strategy.deep_steps[len(self.progress.history) % len(strategy.deep_steps)],)
         return [(centre + step * (best - centre)).clip(0, self.investment.reach) for step in steps]
@@ -120,21 +135,24 @@ class SddpSearch(Search):
         centre, strategy, integers = self._centre, self.strategy, self.master.integers
         if self._doubt(centre) <= self._allowed_doubt(centre):
             return []
-        proposal = self.required(
-            self.master.integer_plan(strategy.plan_share * self.goal.gap / 2, centre, self._nodes)
-        )
-        self.progress.raise_bound(proposal.bound)
+        proposal = self._whole_plan(centre)
         plan, *others = map(self.investment.tidy, (proposal.plan, *proposal.others[:4]))
         if proposal.is_cut_short and (plan == centre)[integers].all():
             self._nodes *= 4
         others = [other for other in others if (other != centre)[integers].any()]
         return [plan, *others[: strategy.runners_up * (not strategy.is_large)]]
 
+    def _whole_plan(self, start: np.ndarray | None = None) -> Proposal:
+        gap = self.strategy.plan_share * self.goal.gap / 2
+        proposal = self.required(self.master.integer_plan(gap, start, self._nodes))
+        self.progress.raise_bound(proposal.bound)
+        return proposal
+
     def _polish(self, rivals: list[np.ndarray]) -> list[np.ndarray]:
         """Where a MILP costs far more than a pass, each rival's whole units are tried until they lose."""
         tried: list[np.ndarray] = []
         for _ in range(self.strategy.polish_steps * (not self.strategy.is_large)):
-            to_beat = self._least_cost(self._centre) - self._allowed_doubt(self._centre)
+            to_beat = self.least_cost(self._centre) - self._allowed_doubt(self._centre)
             rivals = [
                 self.investment.tidy(each.plan) for each in map(self._relaxed, rivals) if each.bound < to_beat
             ]
@@ -174,7 +192,7 @@ class SddpSearch(Search):
     def _settle(self) -> None:
         """A plan that was tried only once looks too good. So the best are tried again, until one holds."""
         for number in range(self.strategy.settling_passes):
-            self._contenders.sort(key=self._least_cost)
+            self._contenders.sort(key=self.least_cost)
             if number and (self._centre == self._contenders[0])[self.master.integers].all():
                 break
             self._move_centre(self._contenders[0])
@@ -216,14 +234,14 @@ class SddpSearch(Search):
         return self.strategy.deep_passes and self.policy.passes >= self.strategy.shallow_passes
 
     def _depth_for(self, plan: np.ndarray) -> Depth:
-        excess = max(self._policy_excess(plan), self.goal.gap * abs(self._least_cost(plan)) / 2)
+        excess = max(self._policy_excess(plan), self.goal.gap * abs(self.least_cost(plan)) / 2)
         tolerance = self.strategy.deep_aim * excess / len(self.policy.lps)
         return Depth(self._depth, tolerance, self.strategy.deep_time * self.evaluation.seconds_to_train)
 
     def _set_pull(self) -> None:
         if self.strategy.deep_passes:
             best = self.progress.best
-            gap = (best.upper - self._least_cost(best.plan)) / (abs(best.upper) or 1.0) if best else 1.0
+            gap = (best.upper - self.least_cost(best.plan)) / (abs(best.upper) or 1.0) if best else 1.0
             self.policy.pull = float(np.clip(self.strategy.pull_per_gap * gap, 0.0, self.strategy.most_pull))
 
     def _tell_master(self) -> None:
@@ -243,7 +261,7 @@ class SddpSearch(Search):
         if self._given is None:
             self.progress.raise_bound(self._relaxed().bound)
         elif self._bounds_it:
-            self.progress.raise_bound(self._least_cost(self._given))
+            self.progress.raise_bound(self.least_cost(self._given))
 
     @property
     def _centre(self) -> np.ndarray:
@@ -252,21 +270,21 @@ class SddpSearch(Search):
 
     def _move_centre(self, plan: np.ndarray) -> None:
         invested = float(self.investment.cost @ plan)
-        self.progress.centre = EvaluatedPlan(plan, self._least_cost(plan), invested, np.zeros(0))
+        self.progress.centre = EvaluatedPlan(plan, self.least_cost(plan), invested, np.zeros(0))
 
-    def _least_cost(self, plan: np.ndarray) -> float:
+    def least_cost(self, plan: np.ndarray) -> float:
         """For all that the cuts know."""
         return float((self.investment.cost * plan).sum()) + self.policy.bound(plan)
 
     def _policy_excess(self, plan: np.ndarray) -> float:
         """How much more the policy cost than its own cuts promise, when it was last evaluated."""
         if best := self.progress.best:
-            return best.total - self._least_cost(best.plan)
-        return self.strategy.first_excess * abs(self._least_cost(plan))
+            return best.total - self.least_cost(best.plan)
+        return self.strategy.first_excess * abs(self.least_cost(plan))
 
     def _doubt(self, plan: np.ndarray) -> float:
         """The most that another plan could save, for all that the cuts know."""
-        return self._least_cost(plan) - self.progress.lower
+        return self.least_cost(plan) - self.progress.lower
 
     def _allowed_doubt(self, plan: np.ndarray) -> float:
-        return self.strategy.plan_share * self.goal.gap * abs(self._least_cost(plan))
+        return self.strategy.plan_share * self.goal.gap * abs(self.least_cost(plan))

@@ -10,7 +10,7 @@ from headrace.study.schema.operation import GAP_WITHOUT_FORESIGHT
 from headrace.study.schema.settings import Settings
 from headrace.study.spans import weeks_covering
 
-_FEWEST_IN_A_CLASS = 3
+FEWEST_IN_A_CLASS = 3
 _WITH = "with `operation.foresight: none`"
 
 
@@ -73,12 +73,12 @@ def check_foresight(
             "`extensive`.",
         )
     classes = settings.operation.classes
-    if scenarios and classes > 1 and len(scenarios) < _FEWEST_IN_A_CLASS * classes:
+    if scenarios and classes > 1 and len(scenarios) < FEWEST_IN_A_CLASS * classes:
         findings.warn(
             document.where("operation", "classes"),
             f"there are too few scenarios ({len(scenarios)}) for {classes} classes. A class of one or two "
             "all but reveals the next stage, which brings foresight back. Use fewer classes, or at least "
-            f"{_FEWEST_IN_A_CLASS * classes} scenarios.",
+            f"{FEWEST_IN_A_CLASS * classes} scenarios.",
         )
     if "gap" in settings.solver.model_fields_set:
         return settings

@@ -3,7 +3,7 @@
 A batch carries its cuts and its first basis, so its outcome is the same wherever and whenever it is solved.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -68,55 +68,117 @@ class Solved:
 
     values: np.ndarray  # of the solver's columns
     duals: np.ndarray  # of the stage's rows, in millions
-    weights: np.ndarray  # of the cuts; they sum to 1
+    weights: sp.csr_array  # of the cuts; they sum to 1
     basis: StageBasis
 
 
 class StageLp:
     """The stage with its equal columns merged, and a last column for the cost of the future."""
 
-    def __init__(self, stage: Stage, unit: float) -> None:
-        self.stage, self.unit = stage, unit
+    def __init__(self, stage: Stage, unit: float, own_simplex: bool = False) -> None:
+        self.stage, self.unit, self.own_simplex = stage, unit, own_simplex
         self.kept = np.unique(stage.group, return_index=True)[1]
         self.merging = summing(stage.group, len(self.kept))
         self.states = stage.group[stage.states]
         self.cost, self.matrix = stage.cost[self.kept], stage.matrix[:, self.kept]
 
     def solve(self, batch: StageBatch, limits: Limits, nudged: bool = False) -> Solved:
-        rhs_by_case = (limits.rhs - self.stage.carried @ batch.states.T).T
+        rhs = (limits.rhs[:, limits.of_case] - self.stage.carried @ batch.states.T).T
         lower, upper = (self.merging @ limits.lower).T, (self.merging @ limits.upper).T
         cost, matrix, sense = self.cost / self.unit, self.matrix, self.stage.sense
         cost[self.states] -= nudged * _NUDGE * self.stage.preference
         if regulariser := batch.regulariser:
             matrix, (pull, most) = regulariser.joined(matrix, self.states), regulariser.columns()
             cost, sense = np.append(cost, pull / self.unit), np.pad(sense, (0, len(regulariser.centre)))
-            rhs_by_case, lower, upper = (
+            rhs, lower, upper = (
                 np.hstack([own, np.tile(more, (len(own), 1))])
-                for own, more in ((rhs_by_case, regulariser.centre), (lower, 0 * pull), (upper, most))
+                for own, more in ((rhs, regulariser.centre), (lower, 0 * pull), (upper, most))
             )
-        with own_threads():
-            session = _Session(self, cost, matrix, sense, batch)
-            cases = [session.solve(*case) for case in zip(rhs_by_case, lower, upper, strict=True)]
-        values, duals, weights = map(np.array, zip(*cases, strict=True))
+        money, levels = self.unit * _FUTURE_UNIT, batch.future.levels
+        future = CostToGo((levels - levels[batch.likely].max()) / money, batch.future.slopes / money)
+        model = _Scaled(np.append(cost, _FUTURE_UNIT), matrix, sense, self.states, future)
+        solve = _by_own_simplex if self.own_simplex else _by_highs
+        values, duals, weights, basis = solve(model, batch, rhs, lower, upper, limits.of_case)
         rows, columns = self.matrix.shape
-        return Solved(values[:, :columns], duals[:, :rows] * self.unit, weights, session.basis())
+        return Solved(values[:, :columns], duals[:, :rows] * self.unit, _shares(weights), basis)
 
     def expanded(self, values: np.ndarray, limits: Limits) -> np.ndarray:
         """The stage's own columns, by (column, case). Merged ones share in proportion to their room."""
+        group, expanded = self.stage.group, values.T[self.stage.group]
+        merged = np.flatnonzero(np.bincount(group)[group] > 1)
         room = np.where(np.isinf(limits.upper), 1.0, limits.upper - limits.lower)
-        total, extra = self.merging @ room, (values.T - self.merging @ limits.lower).clip(min=0)
-        return limits.lower + room * (extra / np.where(total > 0, total, 1.0))[self.stage.group]
+        total, floor = ((self.merging @ part)[group[merged]] for part in (room, limits.lower))
+        share, own = room[merged] / np.where(total > 0, total, 1.0), limits.of_case
+        expanded[merged] = limits.lower[merged][:, own] + share[:, own] * (expanded[merged] - floor[:, own])
+        return np.maximum(expanded, limits.lower[:, own])
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """A batch's LP in the solver's units."""
+
+    cost: np.ndarray
+    matrix: sp.csr_array
+    sense: np.ndarray
+    states: np.ndarray
+    future: CostToGo
+
+
+_Found = tuple[np.ndarray, np.ndarray, np.ndarray, StageBasis]  # values, duals and weights, by case
+
+
+def _shares(weights: np.ndarray) -> sp.csr_array:
+    case, cut = np.divmod(np.flatnonzero(weights > 0), weights.shape[1])
+    shares = weights[case, cut] / np.bincount(case, weights[case, cut])[case]
+    return sp.csr_array((shares, cut, np.searchsorted(case, np.arange(len(weights) + 1))), weights.shape)
+
+
+def _by_own_simplex(
+    model: _Scaled,
+    batch: StageBatch,
+    rhs: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    bounds: np.ndarray,
+) -> _Found:
+    """HiGHS takes over any case that this fails on."""
+    from headrace.lp.small_lps import SmallLps  # Numba is slow to load, and small studies do without
+
+    batch.stop.check()
+    lps = SmallLps(
+        model.cost, model.matrix, model.sense, model.states, model.future.levels, model.future.slopes
+    )
+    if batch.basis:
+        lps.start_from(_BASIC - batch.basis.statuses, batch.basis.binding)
+    found = lps.solve(rhs, lower, upper, bounds, batch.likely)
+    basis = StageBasis((_BASIC - lps.sides).astype(np.int8), lps.binding)
+    if len(failed := np.flatnonzero(~found.weights.any(axis=1))):
+        again = _by_highs(model, replace(batch, basis=None), rhs[failed], lower, upper, bounds[failed])
+        found.values[failed], found.duals[failed], found.weights[failed], basis = again
+    return found.values, found.duals, found.weights, basis
+
+
+def _by_highs(
+    model: _Scaled,
+    batch: StageBatch,
+    rhs: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    bounds: np.ndarray,
+) -> _Found:
+    with own_threads():
+        session = _Session(model, batch)
+        cases = [session.solve(own, lower[row], upper[row]) for own, row in zip(rhs, bounds, strict=True)]
+    values, duals, weights = map(np.array, zip(*cases, strict=True))
+    return values, duals, weights, session.basis()
 
 
 class _Session:
     """A live solver, for the length of a batch."""
 
-    def __init__(
-        self, lp: StageLp, cost: np.ndarray, matrix: sp.csr_array, sense: np.ndarray, batch: StageBatch
-    ) -> None:
-        self._lp, self._batch, self._matrix, self._sense = lp, batch, matrix, sense
-        self._cost, money, levels = np.append(cost, _FUTURE_UNIT), lp.unit * _FUTURE_UNIT, batch.future.levels
-        self._future = CostToGo((levels - levels[batch.likely].max()) / money, batch.future.slopes / money)
+    def __init__(self, model: _Scaled, batch: StageBatch) -> None:
+        self._batch, self._matrix, self._sense = batch, model.matrix, model.sense
+        self._cost, self._states, self._future = model.cost, model.states, model.future
         self._held = np.union1d(batch.likely, batch.basis.binding) if batch.basis else batch.likely
         self._rows = np.arange(len(self._sense), dtype=np.int32)
         self._highs: Highs = None
@@ -128,7 +190,7 @@ class _Session:
             self._run(is_warm)
             solution = self._highs.getSolution()
             values = np.array(solution.col_value)
-            excess = self._future.each(values[self._lp.states]) - values[-1]
+            excess = self._future.each(values[self._states]) - values[-1]
             excess[self._held] = 0.0
             broken = np.flatnonzero(excess > _VIOLATION)
             if not len(broken):
@@ -138,7 +200,7 @@ class _Session:
         self._values, duals = values[:-1], np.array(solution.row_dual)
         weights = np.zeros(len(excess))
         weights[self._held] = duals[len(rhs) :].clip(min=0)
-        return self._values, duals[: len(rhs)], weights / weights.sum()
+        return self._values, duals[: len(rhs)], weights
 
     def basis(self) -> StageBasis:
         # HiGHS's own list of statuses is slow to read from Python.
@@ -184,7 +246,7 @@ class _Session:
         """Starts, columns and values. They are made by hand, as scipy would take longer than a solve."""
         terms = np.column_stack([-self._future.slopes[cuts], np.ones(len(cuts))])
         row, column = np.nonzero(np.abs(terms) > 1e-9)
-        columns = np.append(self._lp.states, len(self._cost) - 1)[column]
+        columns = np.append(self._states, len(self._cost) - 1)[column]
         return indices(np.searchsorted(row, np.arange(len(cuts)))), indices(columns), terms[row, column]
 
     def _hold(self, cuts: np.ndarray) -> None:

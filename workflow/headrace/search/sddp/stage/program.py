@@ -52,11 +52,16 @@ class StageInputs:
 
 @dataclass(frozen=True)
 class Limits:
-    """By (row or column, case)."""
+    """By row or column, and then in a column that like cases share."""
 
     rhs: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
+    of_case: np.ndarray
+
+    def unshared(self) -> "Limits":
+        parts = (part[:, self.of_case] for part in (self.rhs, self.lower, self.upper))
+        return Limits(*parts, of_case=np.arange(len(self.of_case)))
 
 
 @dataclass(frozen=True)
@@ -95,12 +100,13 @@ class Stage:
         return [self.matrix.T, self.carried.T, *(limit.matrix.T for limit in limits)]
 
     def limits(self, plan: np.ndarray, scenarios: np.ndarray) -> Limits:
-        inputs = self.inputs.at(plan, scenarios)
+        distinct, of_case = np.unique(scenarios, return_inverse=True)
+        inputs = self.inputs.at(plan, distinct)
         rhs, lower, upper = (
             part.constant[:, None] + part.matrix @ inputs for part in (self.rhs, self.lower, self.upper)
         )
         lower = within_sign(lower, self.is_signed[:, None])
-        return Limits(rhs, lower, np.maximum(upper, lower))
+        return Limits(rhs, lower, np.maximum(upper, lower), of_case)
 
 
 def cut_into_stages(

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from headrace.lp.arrays import Rows
 from headrace.lp.tie_break import OptimalFace
 from headrace.search.sddp.stage.lp import StageBasis, StageBatch, StageLp
-from headrace.search.sddp.stage.program import Limits, Stage
+from headrace.search.sddp.stage.program import Stage
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Dispatched:
 
 
 # Each task gives its finding, the weights of the cuts by case, and its last basis.
-BatchResult = tuple[Decisions | StageBounds | Dispatched, np.ndarray, StageBasis]
+BatchResult = tuple[Decisions | StageBounds | Dispatched, sp.csr_array, StageBasis]
 
 
 def decide(lp: StageLp, batch: StageBatch) -> BatchResult:
@@ -50,9 +51,10 @@ def decide(lp: StageLp, batch: StageBatch) -> BatchResult:
     solved = lp.solve(batch, limits, nudged=True)
     values = lp.expanded(solved.values, limits)
     states = values[stage.states].T
+    binding = solved.weights.indices[solved.weights.indptr[:-1]]  # any one that binds gives the future's cost
     decisions = Decisions(
         cost=np.einsum("c,cn->n", stage.cost, values),
-        future=batch.future.each(states).max(axis=1),
+        future=batch.future.levels[binding] + np.einsum("ns,ns->n", batch.future.slopes[binding], states),
         states=states,
         on_state=-(solved.duals @ stage.carried),
         meters=(stage.meters @ values).T,
@@ -67,9 +69,9 @@ def learn(lp: StageLp, batch: StageBatch) -> BatchResult:
     return proven(lp.stage, batch.scenarios, solved.duals, on_states), solved.weights, solved.basis
 
 
-def _on_states(batch: StageBatch, weights: np.ndarray) -> np.ndarray:
-    binding = np.flatnonzero(weights.any(axis=0))
-    return np.einsum("nc,cs->sn", weights[:, binding], batch.future.slopes[binding])
+def _on_states(batch: StageBatch, weights: sp.csr_array) -> np.ndarray:
+    terms = weights.data[:, None] * batch.future.slopes[weights.indices]
+    return np.add.reduceat(terms, weights.indptr[:-1]).T
 
 
 def proven(
@@ -101,9 +103,9 @@ class Replay(StageBatch):
 def dispatch(lp: StageLp, batch: Replay) -> BatchResult:
     """The duals of the policy, and the way to the chosen states that the tie-break likes best."""
     stage = lp.stage
-    limits = stage.limits(batch.plan, batch.scenarios)
+    limits = stage.limits(batch.plan, batch.scenarios).unshared()
     free = lp.solve(batch, limits)
-    pinned = Limits(limits.rhs, limits.lower.copy(), limits.upper.copy())
+    pinned = limits.unshared()
     pinned.lower[stage.states] = pinned.upper[stage.states] = batch.left.T
     solved = lp.solve(replace(batch, basis=free.basis), pinned)
     rhs_by_case = (limits.rhs - stage.carried @ batch.states.T).T
