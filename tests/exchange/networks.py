@@ -44,14 +44,11 @@ def imported(source, folder):
 def pypsa_optimum(network):
     """In millions, or None if there is none."""
     with pypsa_quiet(logging.CRITICAL):
-        _, condition = network.optimize(
-            include_objective_constant=False,
-            multi_investment_periods=network.has_investment_periods,
-            log_to_console=False,
-            io_api="direct",
-            mip_rel_gap=1e-9,
+        model = network.optimize.create_model(
+            include_objective_constant=False, multi_investment_periods=network.has_investment_periods
         )
-    return network.objective / 1e6 if condition == "optimal" else None
+        _, condition = model.solve("highs", "direct", log_to_console=False, mip_rel_gap=1e-9)
+    return model.objective.value / 1e6 if condition == "optimal" else None
 
 
 def in_pypsa_terms(results, record):

@@ -216,5 +216,3 @@ class _Maker:
         network.loads_t.p_set[("dry year", bus)] *= 1.3
         network.generators_t.p_max_pu[("dry year", f"{bus} wind")] *= 0.5
         network.generators.loc[("NO", f"{bus} wind"), "p_nom"] *= 0.7
-        if not self.has_oddities and self.chance():
-            network.set_risk_preference(alpha=0.7, omega=0.4)

@@ -92,7 +92,8 @@ def _set_capacities(network: Any, draft: "Draft", results: ResultFiles, units: d
         }
         static = network.components[kind].static
         optimal = pd.Series(static.index.get_level_values(-1).map(chosen), static.index, float)
-        static[f"{nominal}_opt"] = optimal.fillna(static[nominal])
+        least = static[f"{nominal}_min"].clip(lower=0).where(static[f"{nominal}_extendable"], static[nominal])
+        static[f"{nominal}_opt"] = optimal.fillna(least)
 
 
 def _units_built(

@@ -16,7 +16,7 @@ from headrace.exchange.importing.network.generators import add_generators
 from headrace.exchange.importing.network.grid import add_grid
 from headrace.exchange.importing.network.links import add_links, ways_of
 from headrace.exchange.importing.network.loading import unreadable
-from headrace.exchange.importing.network.source import Source, Values, varies
+from headrace.exchange.importing.network.source import Source, Values
 from headrace.exchange.importing.network.stocks import add_stocks
 from headrace.exchange.importing.network.storage import add_storage, linked_stores
 from headrace.exchange.importing.network.walk import walk
@@ -71,8 +71,6 @@ def _list_the_rest(draft: Draft, path: Path) -> None:
     if (draft.rows[BATTERIES] or draft.rows[HYDRO]) and not draft.clock.follows_objective("stores"):
         why = "They are not in proportion to the objective's. The study has those, scaled to the same total."
         source.leave_out("snapshot_weightings.stores", why)
-    if source.network.has_risk_preference and varies(draft.offset):
-        source.leave_out("risk_preference", "The costs in the offset do not count in the scenarios' ranks.")
     for name in unread_files(path, source.network) if path.is_dir() else ():
         source.leave_out(name, "PyPSA does not read this file.")
 
@@ -147,8 +145,6 @@ def _settings(draft: Draft, scenarios: list[str]) -> list[Setting]:
         settings.append(
             Setting("scenarios", {"probabilities": dict(zip(scenarios, source.probabilities, strict=True))})
         )
-    if risk := network.risk_preference:
-        settings.append(Setting("risk", {"cvar_weight": risk["omega"], "cvar_tail": 1 - risk["alpha"]}))
     if draft.constraints:
         rules = "Limits on emissions are for a whole year, and those on generation are mean MW."
         settings.append(Setting("constraints", draft.constraints, rules))
