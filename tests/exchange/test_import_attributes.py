@@ -87,8 +87,15 @@ def test_what_is_carried_only_roughly_is_listed_with_who_has_it(tmp_path):
         ("Link.efficiency", "Pump"),
     }
     thermal = write_study(imported, PATH, tmp_path / "study").tables["thermal"].set_index("name")
-    assert thermal.at["Coal", "ramp_per_hour"] == 0.3
+    assert thermal.at["Coal", "ramp_per_hour"] == pytest.approx(0.3 / varying.mean())
     assert "Idle" not in thermal.index
+
+
+def test_what_is_usual_in_a_network_raises_no_warning(tmp_path):
+    network = small_network()
+    network.generators.loc["Wind", "marginal_cost"] = 0.01
+    network.add("StorageUnit", "Cave", bus="South", p_nom=10, max_hours=168, cyclic_state_of_charge=True)
+    assert not write_study(as_study(convert(network, PATH)), PATH, tmp_path / "study").warnings
 
 
 def test_another_kind_of_problem_is_refused_with_every_reason():

@@ -80,6 +80,14 @@ def test_names_stay_text_and_inside_the_folder(tmp_path, caplog):
     assert not study.settings.exclude
 
 
+def test_a_plant_that_would_be_read_as_a_total_is_not_lost(tmp_path, capsys):
+    network = small_network()
+    network.add("Generator", "Gas sum", bus="South", p_nom=150, marginal_cost=60)
+    said = refusal(capsys, "import", saved(network, tmp_path), "--out", tmp_path / "study")
+    assert "'Gas sum' for a row of totals" in said
+    assert not (tmp_path / "study").exists()
+
+
 def test_an_existing_folder_is_left_as_it_is(sources, tmp_path, capsys):
     (tmp_path / "study.yaml").write_text("mine")
     assert "is there already" in refusal(capsys, "import", sources[0], "--out", tmp_path)
@@ -115,6 +123,7 @@ def test_a_cut_or_foreign_file_is_refused(sources, tmp_path, capsys, damage, mes
         ("generators.csv", lambda text: text[:-12], "line 3: the row has"),
         ("generators.csv", lambda text: text.replace("150.0", "15o"), "line 2: '15o', under 'p_nom'"),
         ("generators.csv", lambda text: text.replace("Wind", "Gas"), "line 3: 'Gas' is already on line 2"),
+        ("loads-p_set.csv", lambda text: text.replace(",", ";"), "line 1: PyPSA reads only"),
         ("loads-p_set.csv", lambda text: "\n".join(text.splitlines()[:3]), "line 3: it ends after 2 rows"),
     ],
 )

@@ -16,9 +16,10 @@ from headrace.errors import InputError
 from headrace.exchange.importing.progress import progress
 from headrace.exchange.importing.record import ImportedStudy, Setting
 from headrace.files.csv_text import escape
-from headrace.files.findings import shown_path
+from headrace.files.findings import listed, quoted, shown_path
 from headrace.study.load import load_study
 from headrace.study.reading.document import FORMAT
+from headrace.study.schema.assets import ASSETS
 from headrace.study.study import Study
 
 STUDY_FILE, RECORD_FILE, DATA = "study.yaml", "import.json", "data"
@@ -45,7 +46,9 @@ def write_study(imported: ImportedStudy, source: Path, out: Path) -> Study:
             _write_table(table, path)
         (out / RECORD_FILE).write_text(_record(imported, source), encoding="utf-8", newline="\n")
         (out / STUDY_FILE).write_text(_study_file(imported), encoding="utf-8", newline="\n")
-        return _checked(out / STUDY_FILE, source)
+        study = _checked(out / STUDY_FILE, source)
+        _refuse_lost_names(imported, study, source)
+        return study
     except BaseException:
         shutil.rmtree(out / DATA, ignore_errors=True)
         with suppress(OSError):
@@ -63,6 +66,21 @@ def _checked(path: Path, source: Path) -> Study:
     except InputError as error:
         lead = f"{shown_path(source)}: it gives a study that is not valid, so nothing was written. Mend these"
         raise InputError([f"{lead} values in the source.", *error.problems]) from None
+
+
+def _refuse_lost_names(imported: ImportedStudy, study: Study, source: Path) -> None:
+    """A study's reader skips a row such as `gas max` if its numbers also sum up the others'."""
+    lost = [
+        name
+        for asset in ASSETS
+        if asset in imported.tables and len(written := imported.tables[asset])
+        for name in written["name"][~written["name"].isin(study.tables[asset]["name"])]
+    ]
+    if lost:
+        raise InputError(
+            f"{shown_path(source)}: a study would take {listed([quoted(name) for name in lost])} for a row "
+            "of totals, so nothing was written. Rename it in the source."
+        )
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:

@@ -127,7 +127,8 @@ def _costs(study: Study, sizes: pd.Series) -> Iterator[str]:
         ("projects: investment per MW", projects["investment_millions"] / sizes.reindex(projects.index)),
         ("projects: om_per_kw_year", projects["om_per_kw_year"]),
         ("projects: connection_per_kw", projects["connection_per_kw"]),
-        ("thermal: cost per MWh, with fuel,", running),
+        # One with a profile is often wind or sun, at a token cost.
+        ("thermal: cost per MWh, with fuel,", running[thermal["profile"] == ""]),
     ):
         yield from _about(
             _outliers(costs),
@@ -209,6 +210,9 @@ def _stores(study: Study) -> Iterator[str]:
         )
     if time and (time.typical_days == "all" or time.refine):
         return  # on every hour each level is carried through the year
+    periods = study.tables["blocks"].get("period")
+    if not time and periods is not None and periods.nunique() == study.settings.horizon.stages_per_year == 1:
+        return  # the one period is the year
     span = "typical day" if time else "period" if study.has_periods else "stage"
     fix = "To carry it through the year, set the column cycle to `year`."
     if not study.settings.operation.has_foresight:

@@ -54,6 +54,8 @@ def _check(
         _, header = next(rows, (1, []))
         if not header:
             raise InputError(f"{shown_path(path)}, line 1: the file is empty. {_MEND}")
+        if len(header) == 1 and not set(header[0]).isdisjoint(";\t|"):
+            raise InputError(f"{shown_path(path)}, line 1: PyPSA reads only commas between cells. Use those.")
         kinds = [(at, kind) for at, name in enumerate(header) if at and (kind := kind_of(name)) in _PARSERS]
         for line, cells in rows:
             count += 1
