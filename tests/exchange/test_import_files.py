@@ -59,7 +59,7 @@ def test_a_csv_folder_gives_the_same_study_and_says_what_it_does(sources, run, t
     assert execute(["import", str(source), "--out", str(tmp_path / "study")]) == 0
     said = "".join(capsys.readouterr())
     assert "Writing demand.csv" in said
-    assert "- build.py: PyPSA does not read this file." in said
+    assert "- build.py: PyPSA reads nothing from this file." in said
     assert files_in(tmp_path / "study" / "data") == files_in(run[2] / "study" / "data")
     assert not (tmp_path / "ran").exists()
 
@@ -123,6 +123,7 @@ def test_a_cut_or_foreign_file_is_refused(sources, tmp_path, capsys, damage, mes
         ("generators.csv", lambda text: text[:-12], "line 3: the row has"),
         ("generators.csv", lambda text: text.replace("150.0", "15o"), "line 2: '15o', under 'p_nom'"),
         ("generators.csv", lambda text: text.replace("Wind", "Gas"), "line 3: 'Gas' is already on line 2"),
+        ("generators.csv", lambda text: text.replace("Gas", "NA"), "line 2: PyPSA does not read the name"),
         ("loads-p_set.csv", lambda text: text.replace(",", ";"), "line 1: PyPSA reads only"),
         ("loads-p_set.csv", lambda text: "\n".join(text.splitlines()[:3]), "line 3: it ends after 2 rows"),
     ],

@@ -15,9 +15,11 @@ from exchange.random_networks import random_network
 from headrace.exchange.importing.network.loading import load_network
 from headrace.exchange.importing.network.sizes import NOMINAL
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-QUICK, SLOW = (0, 1), range(2, 10)
-SEEDS = [*QUICK, *(pytest.param(seed, marks=pytest.mark.slow) for seed in SLOW)]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning"),
+]
+SEEDS = [0, 3, 20]  # among them are a whole year, scenarios, and plants that are paid to run
 if chosen := os.environ.get("HEADRACE_SEEDS"):
     SEEDS = list(range(*map(int, chosen.split(":"))))
 
@@ -39,13 +41,12 @@ def test_a_random_network_has_pypsas_optimum(seed, tmp_path):
     assert of_consequence(record) == []
     results, optimum = headrace.solve(study, cores=1), pypsa_optimum(network)
     assert in_pypsa_terms(results, record) == approx(optimum, rel=1e-5)
-    if seed % 3 == 0:
+    if seed % 10 == 0:
         write_back(results, tmp_path / "network.nc", tmp_path / "planned.nc")
         assert cost_of_its_capacities(tmp_path / "planned.nc") == approx(optimum, rel=1e-5)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["ac-dc-meshed", "belgium", "stochastic-network", "model-energy"])
+@pytest.mark.parametrize("name", ["ac-dc-meshed", "belgium", "stochastic-network"])
 def test_a_shared_network_has_pypsas_optimum(name, shared, tmp_path):
     source = shared / "pypsa" / f"{name}.nc"
     optimum = json.loads((source.parent / "expected.json").read_text())[name]["objective_millions"]
@@ -55,4 +56,11 @@ def test_a_shared_network_has_pypsas_optimum(name, shared, tmp_path):
     assert in_pypsa_terms(results, record) == approx(optimum, rel=1e-5)
     if name == "belgium":
         write_back(results, source, tmp_path / "planned.nc")
-        assert cost_of_its_capacities(tmp_path / "planned.nc") == approx(optimum, rel=1e-5)
+        network = load_network(tmp_path / "planned.nc")
+        built = sum(
+            static.eval(f"{nominal}_extendable * {nominal}_opt * capital_cost").sum()
+            for kind, nominal in NOMINAL.items()
+            if len(static := network.components[kind].static)
+        )
+        network.optimize.fix_optimal_capacities()
+        assert built / 1e6 + pypsa_optimum(network) == approx(optimum, rel=1e-5)

@@ -93,7 +93,8 @@ def _set_capacities(network: Any, draft: "Draft", results: ResultFiles, units: d
         static = network.components[kind].static
         optimal = pd.Series(static.index.get_level_values(-1).map(chosen), static.index, float)
         least = static[f"{nominal}_min"].clip(lower=0).where(static[f"{nominal}_extendable"], static[nominal])
-        static[f"{nominal}_opt"] = optimal.fillna(least)
+        # PyPSA wants it alike in all scenarios.
+        static[f"{nominal}_opt"] = optimal.fillna(least).groupby(level=-1).transform("max")
 
 
 def _units_built(

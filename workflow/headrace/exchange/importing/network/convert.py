@@ -10,7 +10,7 @@ import pypsa
 
 from headrace.exchange.importing.names import PlainNames
 from headrace.exchange.importing.network import balance, buses, limits
-from headrace.exchange.importing.network.csv_folder import unread_files
+from headrace.exchange.importing.network.csv_folder import unread_files, unread_snapshot_columns
 from headrace.exchange.importing.network.draft import Draft, Row
 from headrace.exchange.importing.network.generators import add_generators
 from headrace.exchange.importing.network.grid import add_grid
@@ -71,8 +71,11 @@ def _list_the_rest(draft: Draft, path: Path) -> None:
     if (draft.rows[BATTERIES] or draft.rows[HYDRO]) and not draft.clock.follows_objective("stores"):
         why = "They are not in proportion to the objective's. The study has those, scaled to the same total."
         source.leave_out("snapshot_weightings.stores", why)
-    for name in unread_files(path, source.network) if path.is_dir() else ():
-        source.leave_out(name, "PyPSA does not read this file.")
+    if path.is_dir():
+        for name in unread_files(path, source.network):
+            source.leave_out(name, "PyPSA reads nothing from this file.")
+        if columns := unread_snapshot_columns(path):
+            source.leave_out("snapshots.csv", "PyPSA does not read these columns.", *columns)
 
 
 def as_study(draft: Draft) -> ImportedStudy:

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import pypsa
@@ -11,13 +12,14 @@ from headrace.files.findings import Findings, quoted, shown_path
 from headrace.files.text_file import SAVE_AS_UTF8
 
 _OF_THE_NETWORK = ("network", "snapshots", "investment_periods", "scenarios")
+_WEIGHTINGS = ("objective", "stores", "generators", "weightings")  # the last is in old files
 _LONGEST_CELL = 2**30  # a shape's outline is one cell
 _MEND = "The file may be cut short or damaged. Mend it, or export the network again."
 Row = tuple[int, list[str]]  # its line, and its cells
 
 
 def unread_files(folder: Path, network: pypsa.Network) -> list[str]:
-    known = {*_OF_THE_NETWORK, *(component.list_name for component in network.components.values())}
+    known = {*_OF_THE_NETWORK, *(component.list_name for component in network.components)}  # those in use
     return [
         path.name
         for path in sorted(folder.iterdir())
@@ -27,10 +29,16 @@ def unread_files(folder: Path, network: pypsa.Network) -> list[str]:
     ]
 
 
+def unread_snapshot_columns(folder: Path) -> list[str]:
+    path = folder / "snapshots.csv"
+    header = next(_rows(path))[1] if path.is_file() else []
+    return [name for name in header[1:] if name not in (*_WEIGHTINGS, "snapshot", "period", "timestep")]
+
+
 def check_folder(folder: Path, blank: pypsa.Network) -> None:
     findings, snapshots = Findings(), None
     if (path := folder / "snapshots.csv").is_file():
-        snapshots = _check(path, dict.fromkeys(("objective", "stores", "generators"), "float").get, findings)
+        snapshots = _check(path, dict.fromkeys(_WEIGHTINGS, "float").get, findings)
     has_plain_headers = not (folder / "scenarios.csv").is_file()
     for component in blank.components.values():
         kinds = component.defaults["typ"].map(lambda kind: getattr(kind, "__name__", "")).to_dict()
@@ -115,10 +123,12 @@ def refuse_misread_names(folder: Path, network: pypsa.Network) -> None:
     for component in network.components:
         named = {name for series in component.dynamic.values() for name in series.columns}
         path = folder / f"{component.list_name}.csv"
-        if (lost := named - set(component.static.index)) and path.is_file():
-            for line, cells in _rows(path):
-                if cells[0] in lost:
+        lost = named - set(component.static.index)
+        if path.is_file():
+            is_unnamed = component.static.index.to_flat_index().hasnans
+            for line, cells in islice(_rows(path), 1, None):
+                if cells[0] in lost or (is_unnamed and cells[0] not in component.static.index):
                     raise InputError(
                         f"{shown_path(path)}, line {line}: PyPSA does not read the name {quoted(cells[0])} "
-                        "as text, and loses its time series. Rename it, or save the network as a .nc file."
+                        "as text. Rename it, or save the network as a .nc file."
                     )
