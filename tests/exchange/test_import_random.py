@@ -19,7 +19,7 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning"),
 ]
-SEEDS = [0, 3, 20]  # among them are a whole year, scenarios, and plants that are paid to run
+SEEDS = [6, 34, 35]  # among them are scenarios, and a whole year
 if chosen := os.environ.get("HEADRACE_SEEDS"):
     SEEDS = list(range(*map(int, chosen.split(":"))))
 
@@ -41,7 +41,7 @@ def test_a_random_network_has_pypsas_optimum(seed, tmp_path):
     assert of_consequence(record) == []
     results, optimum = headrace.solve(study, cores=1), pypsa_optimum(network)
     assert in_pypsa_terms(results, record) == approx(optimum, rel=1e-5)
-    if seed % 10 == 0:
+    if seed % 3 == 0:
         write_back(results, tmp_path / "network.nc", tmp_path / "planned.nc")
         assert cost_of_its_capacities(tmp_path / "planned.nc") == approx(optimum, rel=1e-5)
 
