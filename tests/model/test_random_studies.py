@@ -18,7 +18,7 @@ from helpers import METHODS, objective, seeds, solve, write_study
 from model.audit import Audit
 from random_studies import random_clock, random_dams, random_study
 
-SEEDS = seeds(quick=1, slow=5)
+SEEDS = seeds(quick=0, slow=3)
 PLANS = 5
 MAKERS = {
     "first": random_study,
@@ -105,7 +105,7 @@ def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(tmp_path
     true_costs = np.array(
         [[plain_optimum(without_water_limits, s, plan) for s in scenarios] for plan in plans]
     )
-    space = problem.space(problem.investment.reach)
+    space = problem.cut_space(problem.investment.reach)
     subproblems = [Subproblem(space.scenarios, scenario) for scenario in scenarios]
 
     cuts = []

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from headrace.lp.arrays import Rows
 from headrace.planning.problem import Problem
 from headrace.study.schema.assets import THERMAL
 from headrace.timeline.stages import MONTHS, by_year
 
+FLOOR_ROWS = ("final_storage", "refill")  # these ask for water, and the other water rows carry it
 WATER_ROWS = (
-    "final_storage",
+    *FLOOR_ROWS,
     "water_balance",
     "weir_balance",
     "level_balance",
@@ -46,7 +48,19 @@ def when(year: int, month: int = 0, last_year: int = 0) -> str:
 def investment_rule(problem: Problem, row: int) -> str:
     """What a row of the investment program demands."""
     rule: Any = problem.investment.rules.iloc[row].to_dict()
-    rows = problem.investment.rows
+    if not (name := rule.get("future")):
+        return _demanded(problem, rule, problem.investment.rows[np.array([row])])
+    future = problem.settings.futures[name]
+    if rule["kind"] == "shared":
+        until = f"before {future.known_in}" if future.known_in else "in every year, as it has no `known_in`"
+        return (
+            f"Future `{name}` shares the decisions on `{rule['name']}` with `{future.branches_from}` {until}"
+        )
+    part = problem.parts[list(problem.study.futures).index(name)]
+    return f"In future `{name}`, {_demanded(part, rule, problem.investment.rows[np.array([row])])}"
+
+
+def _demanded(problem: Problem, rule: dict[str, Any], row: Rows) -> str:
     if rule["kind"] == "window":
         return _window(problem, rule["name"])
     if (
@@ -56,8 +70,8 @@ def investment_rule(problem: Problem, row: int) -> str:
         return f"`{rule['name']}` closes its plant{_lead_time(problem, rule)}"
     if not rule["unit"]:
         return _OF_PROJECTS[rule["kind"]].format(**rule) + _lead_time(problem, rule)
-    is_minimum = np.isinf(rows.upper[row])
-    bound = amount((rows.lower if is_minimum else rows.upper)[row] + rule["given"])
+    is_minimum = np.isinf(row.upper[0])
+    bound = amount((row.lower if is_minimum else row.upper)[0] + rule["given"])
     verb = "needs" if is_minimum else "allows"
     dates = when(rule["year"], rule["month"], rule["last_year"])
     decided = " decided" * (rule["kind"] in DECIDED_KINDS)
@@ -82,6 +96,8 @@ def _window(problem: Problem, name: str) -> str:
 
 def _lead_time(problem: Problem, rule: dict[str, Any]) -> str:
     projects = problem.projects
+    if rule["kind"] == "forced_out" and rule["year"]:
+        return f" until {rule['year']}"
     if rule["kind"] not in ("mandatory", "forced_in"):
         return ""
     position, text = projects.names.get_loc(rule["name"]), f", decided in {rule['year']}" * bool(rule["year"])
@@ -111,6 +127,9 @@ def operation_rule(problem: Problem, row: int) -> tuple[str, str]:
         return f"the negative inflows of `{problem.rivers.names[at['site']]}` need water {dates}", "hm³"
     if name == "final_storage":
         return f"final_storage needs {bound} hm³ in `{problem.rivers.names[at['site']]}` at the end", "hm³"
+    if name == "refill":
+        site, year = problem.rivers.names[at["site"]], stages.horizon.last_year
+        return f"extension_years needs `{site}` to end {year} no lower than it began it", "hm³"
     if name.startswith("linear_"):
         return _linear_rule(problem, name, at, dates), ""
     if name == "min_up":

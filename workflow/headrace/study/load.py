@@ -11,6 +11,7 @@ from headrace.files.findings import Findings
 from headrace.files.names import Names
 from headrace.files.scalars import rescaled
 from headrace.study.checks.advice import advise
+from headrace.study.checks.beyond import check_extension
 from headrace.study.checks.clocks import can_match_by_zone
 from headrace.study.checks.entities import check_entities, has_no_plants
 from headrace.study.checks.foresight import check_foresight
@@ -20,6 +21,7 @@ from headrace.study.checks.plan import STORED_PATH, check_plan
 from headrace.study.checks.records import check_records, check_shapes
 from headrace.study.checks.rules import resolve_settings
 from headrace.study.checks.series import check_series
+from headrace.study.futures import load_futures
 from headrace.study.origin import Origin
 from headrace.study.reading.document import Document, read_document
 from headrace.study.reading.overrides import Overrides
@@ -48,6 +50,8 @@ def load_document(document: Document, findings: Findings) -> Study:
         findings.raise_errors()
     validated = validate_settings(document, findings)
     settings = validated.settings
+    if settings.futures:
+        return load_futures(document, validated, findings, load_document)
     reader = Reader(locate_sources(document, findings), validated.reading, settings.currency, findings)
     overrides = Overrides(document, findings)
     tables = _read_tables(reader, overrides, validated)
@@ -55,20 +59,22 @@ def load_document(document: Document, findings: Findings) -> Study:
     resolve_references(tables, findings)
     check_entities(tables, settings, findings)
     overrides.warn_of_later_changes(tables["changes"].frame)
-    scenarios = blocks = None
+    scenarios = with_checked = blocks = None
     if _dates_are_known(validated):
-        scenarios, blocks = check_series(tables, settings, document, findings)
+        scenarios, with_checked, blocks = check_series(tables, settings, document, findings)
         if "time" not in validated.broken:
-            settings = check_records(tables, settings, scenarios, document, findings)
+            settings = check_records(tables, settings, with_checked, document, findings)
     settings = resolve_settings(settings, tables, scenarios, document, findings)
     settings = check_foresight(settings, tables, scenarios, document, findings)
+    if "discount_rate" not in validated.broken:
+        check_extension(settings, document, findings)
     if PLAN.name in reader.files:
         plan = reader.read(PLAN, Wanted(names_in(tables, "projects") or Names("", ())))
         if not validated.broken & {"horizon", "fix"}:
             check_plan(plan, tables, settings)
         tables[PLAN.name] = plan
-    if scenarios and blocks:
-        check_size(tables, settings, len(scenarios), len(blocks), document, findings)
+    if with_checked and blocks:
+        check_size(tables, settings, len(with_checked), len(blocks), document, findings)
     findings.raise_errors()
     assert scenarios and blocks  # unknown only after an error
     study = Study(
@@ -81,6 +87,9 @@ def load_document(document: Document, findings: Findings) -> Study:
         origin=Origin.of(document),
     )
     check_shapes(study, tables["load_shapes"].label, findings)
+    findings.raise_errors()
+    if settings.scenarios.check:
+        check_shapes(study.on_checked_years(), tables["load_shapes"].label, findings)
     findings.raise_errors()
     return replace(study, warnings=(*findings.warnings, *advise(study)), notes=tuple(findings.notes))
 

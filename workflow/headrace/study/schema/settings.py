@@ -22,14 +22,17 @@ from headrace.study.schema.fields import (
     Year,
     distinct_and_sorted,
     one_or_many,
+    read_number,
     read_share,
     read_year,
 )
+from headrace.study.schema.futures import Futures
 from headrace.study.schema.operation import EmissionPrices, Operation
 from headrace.study.schema.rules import Constraints
 from headrace.study.schema.time import Time
 
 MOST_YEARS = 200
+_MOST_EXTENSION_YEARS = 10_000
 
 
 class Horizon(Section):
@@ -41,10 +44,35 @@ class Horizon(Section):
     """Operation stages in a year. With 52 they are weeks."""
     decisions_per_year: Annotated[Literal[1, 2, 3, 4, 6, 12], WHOLE] = 1
     """Investment stages in a year. Divides `stages_per_year`."""
+    extension_years: int | Literal["forever"] = 0
+    """Years after the horizon that repeat its last, in operating cost and payments. Needs foresight."""
+
+    @field_validator("extension_years", mode="before")
+    @classmethod
+    def _years_or_forever(cls, given: Any) -> Any:
+        if isinstance(given, str) and keyword(given) == "forever":
+            return "forever"
+        try:
+            years = read_number(given)
+        except ValueError:
+            years = -1.0
+        if not years.is_integer() or not 0 <= years <= _MOST_EXTENSION_YEARS:
+            raise ValueError(
+                f"{quoted(given)} is not a number of years. Give a whole number from 0 to "
+                f"{_MOST_EXTENSION_YEARS}, or `forever`."
+            )
+        return int(years)
 
     @property
     def last_year(self) -> int:
         return self.start_year + self.years - 1
+
+    @property
+    def extension_in_words(self) -> str:
+        """Such as `2040 repeated for 20 more years`. Empty without an extension."""
+        years = self.extension_years
+        length = "forever" if years == "forever" else f"for {years:,} more year{'s' * (years != 1)}"
+        return f"{self.last_year} repeated {length}" if years else ""
 
     @property
     def has_weeks(self) -> bool:
@@ -77,8 +105,10 @@ class Scenarios(Section):
     """Years of the `inflows` record that each start a scenario."""
     probabilities: dict[str, Fraction] | None = None
     """By scenario, summing to 1 within 0.001. Equal if left out."""
+    check: tuple[int, ...] | Literal["all"] | None = None
+    """Years of the record that start the sequences on which the plan is then checked. Needs `history`."""
 
-    @field_validator("history", mode="before")
+    @field_validator("history", "check", mode="before")
     @classmethod
     def _years_or_all(cls, given: Any) -> Any:
         if isinstance(given, str) and keyword(given) == "all":
@@ -167,12 +197,19 @@ class Settings(Section):
     """Projects that may not be built."""
     constraints: Constraints = Constraints()
     """Rules by family, each under a name of your choice."""
+    futures: Futures = NO_ENTRIES
+    """What may come, by name. Each future has its own plan from the year in which it is known."""
     solver: Solver = Solver()
     """How to search, and when to stop."""
     plan: str | None = None
     """Path of a plan to operate and price, in place of a search."""
     fix: Fix | None = None
     """Keeps part of a plan and optimises the rest. Not together with `plan`."""
+
+    @property
+    def first_known_in(self) -> int | None:
+        """The first year in which one future is told from another."""
+        return min((future.known_in for future in self.futures.values() if future.known_in), default=None)
 
     @field_validator("deficit")
     @classmethod
