@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from headrace.errors import InputError
-from headrace.exchange.importing import network
+from headrace.exchange.importing import network, psr
 from headrace.exchange.importing.record import ImportedStudy
 from headrace.files.findings import shown_path
 from headrace.files.text_file import missing_path_hint
@@ -23,6 +23,7 @@ READERS = (
     Reader(
         "a PyPSA network (a .nc file, or a folder that holds buses.csv)", network.recognises, network.read
     ),
+    Reader("a database of PSR's SDDP (the folder that holds sddp.dat)", psr.recognises, psr.read),
 )
 
 
