@@ -9,6 +9,7 @@ from headrace.errors import InputError
 from headrace.exchange.importing.psr.database import PsrDatabase
 from headrace.exchange.importing.psr.options import PsrCalendar
 from headrace.exchange.importing.psr.records import read_record
+from headrace.exchange.importing.psr.rounding import rounded
 from headrace.exchange.importing.psr.schedules import Schedule, read_schedules
 from headrace.files.findings import shown_path
 
@@ -44,14 +45,14 @@ class PsrBlocks:
         """From arrays by (stage, block). It has only the keys by which they differ."""
         calendar = self.calendar
         shape = (calendar.years, calendar.per_year, self.count, len(series))
-        values = np.stack(list(series.values()), axis=-1).reshape(shape)
+        values = rounded(np.stack(list(series.values()), axis=-1)).reshape(shape)
         keys = {}
         for axis, (key, first) in enumerate(
             (("year", calendar.start_year), (calendar.span, 1), ("block", 1))
         ):
             same = values.take([0], axis=axis)
             is_needed = key == "block" and (has_blocks or not keys)
-            if np.allclose(values, same, rtol=1e-12, atol=0) and not is_needed:
+            if (values == same).all() and not is_needed:
                 values = same
             else:
                 keys[key] = first + np.arange(shape[axis])

@@ -120,10 +120,10 @@ def _by_year(limit: PsrItem, blocks: PsrBlocks, values: np.ndarray) -> float | d
         return None
     shares = calendar.by_month(blocks.shares).reshape(calendar.years, -1)
     by_year = values.reshape(calendar.years, -1)
-    if (by_year != by_year[:, :1]).any():
+    if (varies := (by_year != by_year[:, :1]).any(axis=1)).any():
         why = "They differ by month or block, and the study has each year's mean."
         limit.database.leave_out("Limits on sums, msumint*.dat", why, [limit.label])
-    means = np.average(by_year, axis=1, weights=shares).round(3)
+    means = np.where(varies, np.average(by_year, axis=1, weights=shares).round(1), by_year[:, 0])
     steps = {
         calendar.start_year + int(at): float(means[at])
         for at in np.flatnonzero(np.diff(means, prepend=np.nan))

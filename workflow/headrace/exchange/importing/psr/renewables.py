@@ -89,7 +89,7 @@ def _read_profiles(database: PsrDatabase, blocks: PsrBlocks, name: str) -> dict[
         if not blocks.knows_hours:
             why = "No map gives their blocks, so each block has the stage's mean."
             database.leave_out("Hours of renewables", why, [name])
-    values = np.nan_to_num(values).clip(min=0).round(6)
+    values = np.nan_to_num(values).clip(min=0)
     return {column: values[:, :, at] for at, column in enumerate(record.names)}
 
 
