@@ -94,7 +94,10 @@ def _from_energy(
             database.leave_out(*_ELASTIC, [schedule.title[:13].strip() or f"load {schedule.code}"])
         else:
             schedule.require(database.calendar, blocks.count)
-            gwh += np.nan_to_num(schedule.by_stage(database.calendar, blocks.count))
+            own = schedule.by_stage(database.calendar, blocks.count)
+            if np.isnan(own[database.calendar.is_studied]).any():
+                database.leave_out("Empty cells of demand", "They are read as 0.", [name])
+            gwh += np.nan_to_num(own)
     if (gwh * database.calendar.is_studied[:, None])[blocks.hours == 0].any():
         database.leave_out("Demand in blocks of no hours", "It is left out.", [name])
     mw = np.divide(1000 * gwh, blocks.hours, out=np.zeros_like(gwh), where=blocks.hours > 0)

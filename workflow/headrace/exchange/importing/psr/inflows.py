@@ -109,6 +109,8 @@ def _lateral(
         if not text.startswith(("$", "!")):
             if line == len(file.lines) and len(text) < 55:
                 raise file.cut(line)
+            if re.search(r"  \d", text[33:48]) or text[55:56].isdigit():
+                raise file.error(line, "the gauge downstream must end in column 55. Move it there.")
             gauge = file.whole(line, text[5:15], "the gauge")
             below[gauge] = file.whole(line, text[48:55].strip() or "0", "the gauge downstream")
             lines[gauge] = line

@@ -44,6 +44,8 @@ def add_lines(database: PsrDatabase, blocks: PsrBlocks, draft: PsrDraft) -> dict
     lines, shares = [], database.calendar.by_month(blocks.shares)
     for line in every.values():
         start, end = (_system(database, line.row, key) for key in ("from", "to"))
+        if start == end:
+            raise line.row.error(f"the line starts and ends in {quoted(start.name)}. Give two systems.")
         if start not in database.systems or end not in database.systems:
             continue
         line.system = start

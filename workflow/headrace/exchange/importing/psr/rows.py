@@ -36,6 +36,7 @@ class RowLayout:
     headings: dict[str, str]  # by key
     places: dict[str, slice]  # of a line's characters, or of its cells
     ends: set[int]  # of the headings
+    shortest: int = 0  # the characters, or cells, that reach the last column that is needed
     asked: set[str] = field(default_factory=set)
 
 
@@ -98,6 +99,8 @@ def read_rows(file: PsrFile | None, *required: str, is_dated: bool = False) -> l
         if layout is None:
             raise _no_header(file, line, required)
         row = PsrRow(layout, line, _cells(file, line, text, layout))
+        if len(row.cells) < layout.shortest:
+            raise row.error(f"the line ends before it has given {', '.join(('Num', *required))}. {RESTORE}")
         row.date = _date_of(row, date) if is_dated else None
         rows.append(row)
     if layout is None and not is_dated:
@@ -133,6 +136,10 @@ def _layout(file: PsrFile, line: int, text: str, required: tuple[str, ...]) -> R
         own = f"{keys[at - 1]}.{key}" if key in layout.places else key  # such as the volumes of each curve
         layout.places[own], layout.headings[own] = place, words[at][0].strip("!.() ") or own
     layout.asked = {"code", "name"}
+    for key in ("name", *map(_key, required)):
+        place = layout.places[key]
+        reach = place.start + 1 if key in _TEXTS or place.stop is None else place.stop
+        layout.shortest = max(layout.shortest, reach)
     return layout
 
 
@@ -160,8 +167,7 @@ def _cells(file: PsrFile, line: int, text: str, layout: RowLayout) -> str | list
         cells = next(csv.reader([text]))
     except csv.Error:
         raise file.error(line, f"this is no row of a table. {RESTORE}") from None
-    is_last = line == len(file.lines)
-    if len(cells) < (len(layout.places) if is_last else 3):
+    if line == len(file.lines) and len(cells) < len(layout.places):
         raise file.error(line, f"the row has {len(cells)} of {len(layout.places)} cells. {RESTORE}")
     return cells
 
