@@ -255,7 +255,7 @@ def test_a_pump_that_returns_water_upstream(tmp_path):
 
 def test_a_rough_inflow_record(tmp_path):
     def flow(year, month, gauge):
-        if year == 1993 or (year, month, gauge) == (1991, 3, 13):
+        if (year, month) > (1993, 4) or (year, month, gauge) == (1991, 3, 13):
             return -99
         return {(1992, 5, 13): 2, (1992, 6, 13): -5}.get((year, month, gauge), total_flow(year, month, gauge))
 
@@ -263,6 +263,7 @@ def test_a_rough_inflow_record(tmp_path):
     got = Imported(tmp_path, hinflw_dat=record, sddp_dat=control(SERIES_A_SIMULAR=1, inflow_year=1990))
     weir = got.tables["inflows"].set_index(["year", "month"])["Peñón"]
     assert (weir.index[-1], weir[1991, 3], weir[1992, 5], weir[1992, 6]) == ((1992, 12), 10, -10, -12)
+    assert got.left_out("Incomplete") == ["1993"]
     assert got.left_out("Holes") == got.left_out("Negative inflows") == ["Peñón"]
     assert list(got.study.scenarios) == ["1990", "1992"]  # the series 1 and 3
 

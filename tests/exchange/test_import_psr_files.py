@@ -73,6 +73,8 @@ FAULTS = [
     ("ctermino.dat", table(THERMAL, {**GAS, "Comb": 4}), r"line 3: its fuel is number 4"),
     ("ctermino.dat", table(THERMAL, {**GAS, "Ih": 120}), r"line 3: Ih is 120. Give 0 to 100"),
     ("ctermino.dat", table(THERMAL, GAS, GAS), r"line 4: line 3 has the number 1 too"),
+    ("ctermino.dat", THERMAL[:-9], r"line 1: the file ends in the middle"),
+    ("deme02no.dat", "$UREF $\n", r"line 1: the file holds no table"),
     ("ctermino.dat", "", r"line 1: no header"),
     ("ctermino.dat", "<html>\n</html>\n", r"line 1: no header"),
     ("ctermino.dat", b"PK\x03\x04\n\x00\x00\x08" + bytes(range(256)), r"line 2: this is not text"),

@@ -46,7 +46,7 @@ class PsrBlocks:
         calendar = self.calendar
         shape = (calendar.years, calendar.per_year, self.count, len(series))
         values = rounded(np.stack(list(series.values()), axis=-1)).reshape(shape)
-        keys = {}
+        keys: dict[str, np.ndarray] = {}
         for axis, (key, first) in enumerate(
             (("year", calendar.start_year), (calendar.span, 1), ("block", 1))
         ):

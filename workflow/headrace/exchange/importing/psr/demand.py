@@ -85,8 +85,11 @@ def _from_hours(database: PsrDatabase, blocks: PsrBlocks, name: str, elastic: li
 def _from_energy(
     database: PsrDatabase, blocks: PsrBlocks, schedules: list[Schedule], elastic: list[PsrRow], name: str
 ) -> np.ndarray:
-    if not schedules and not (file := database.folder.require(name, "demand")).lines[0].startswith("$"):
-        raise file.error(1, "the file holds no table of demand. Restore it.")
+    if not schedules:
+        file = database.folder.require(name, "demand")
+        if [text[:8] for _, text in file.filled()] != ["$version"]:
+            raise file.error(1, "the file holds no table of demand. Restore it.")
+        database.leave_out("Demand", "These files are empty, so their systems have none.", [name])
     gwh = np.zeros_like(blocks.hours)
     for schedule in schedules:
         is_further_segment = any(number > 1 for number in schedule.flags[:1])

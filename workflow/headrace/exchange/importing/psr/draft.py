@@ -34,7 +34,8 @@ class PsrDraft:
         self, table: str, item: PsrItem, cells: dict[str, Any], rated: dict[str, np.ndarray] | None = None
     ) -> None:
         """A cell is text, a number, or numbers by month. `rated` are such numbers before seasonal limits."""
-        row, in_service = {"name": item.name}, item.in_service()
+        row: dict[str, Any] = {"name": item.name}
+        in_service = item.in_service()
         for column, cell in cells.items():
             row[column] = float(rounded(cell)) if isinstance(cell, float) else cell
             if not isinstance(cell, np.ndarray):

@@ -108,6 +108,7 @@ def _initial_storage(plant: PsrItem, dead: np.ndarray, full: np.ndarray) -> floa
         curve = [(row.number(f"cota{n}", 0.0), row.number(f"cota{n}.vol{n}", 0.0)) for n in _CURVE_POINTS]
         if not (points := sorted(point for point in curve if any(point))):
             raise row.error("VInic is an elevation, since tini is 1, but no Cota gives its volume. Add them.")
-        volume = np.interp(row.number("vinic", 0.0), *zip(*points, strict=True))
+        elevations, volumes = np.array(points).T
+        volume = np.interp(row.number("vinic", 0.0), elevations, volumes)
         stored = float(np.clip(volume - dead[first], 0, useful))
     return stored if plant.in_service()[first] and not plant.has_no_date else 0.0

@@ -39,7 +39,7 @@ def read_inflows(database: PsrDatabase, rivers: PsrRivers) -> tuple[pd.DataFrame
             raise plant.row.error(
                 f"its gauge is number {gauge}, which {record.file.path.name} lacks. Add it."
             )
-    _keep_whole_years(record, set(gauge_of.values()))
+    _keep_whole_years(database, record, set(gauge_of.values()))
     lateral = _lateral(database, record, set(gauge_of.values()), f"htopol{ending}")
     years = len(next(iter(lateral.values())))
     inflows = {
@@ -65,7 +65,8 @@ def _read_flows(database: PsrDatabase, file: PsrFile) -> GaugeRecord:
     words = list(re.compile(r"\S+").finditer(lines[0][1], start.end()))
     gauges = [file.whole(lines[0][0], word[0], "a gauge") for word in words]
     ends = [start.end(), *(word.end() for word in words)]
-    rows, first = [], 0
+    rows: list[list[float]] = []
+    first = 0
     for line, text in lines[1:]:
         date = _DATE.match(text)
         if line == len(file.lines) and len(text) < ends[-1]:
@@ -84,7 +85,7 @@ def _read_flows(database: PsrDatabase, file: PsrFile) -> GaugeRecord:
     return GaugeRecord(file, first // per_year, by_gauge)
 
 
-def _keep_whole_years(record: GaugeRecord, gauges: set[int]) -> None:
+def _keep_whole_years(database: PsrDatabase, record: GaugeRecord, gauges: set[int]) -> None:
     """From the first to the last year that most of the gauges have in full."""
     whole = np.sum([~np.isnan(record.flows[gauge]).any(axis=1) for gauge in gauges], axis=0)
     if not whole.any():
@@ -92,6 +93,9 @@ def _keep_whole_years(record: GaugeRecord, gauges: set[int]) -> None:
             len(record.file.lines), "the file ends without a whole year of flows. Add one."
         )
     kept = np.flatnonzero(2 * whole > whole.max())
+    has_any = np.any([~np.isnan(record.flows[gauge]).all(axis=1) for gauge in gauges], axis=0)
+    if partial := [record.first_year + at for at in np.flatnonzero(has_any) if not kept[0] <= at <= kept[-1]]:
+        database.leave_out("Incomplete years of the inflow record", "It has whole years.", map(str, partial))
     record.flows = {gauge: flows[kept[0] : kept[-1] + 1] for gauge, flows in record.flows.items()}
     record.first_year += int(kept[0])
 

@@ -79,7 +79,8 @@ class PsrRecord:
 
 
 def read_record(file: PsrFile) -> PsrRecord:
-    unit, header, rows = "", (1, ""), {}
+    unit, header = "", (1, "")
+    rows: dict[int, str] = {}
     for line, text in file.filled():
         if stated := re.match(r"[$!]\s*unit\W*(\S+)", text, re.I):
             unit = stated[1].lower().replace(".", "")

@@ -178,7 +178,7 @@ def _refuse_cut(file: PsrFile, rows: list[PsrRow]) -> None:
     if not last:
         return
     if not rows or rows[-1].line != line:
-        if rows or not last.startswith(("$", "!")):
+        if rows or not re.fullmatch(r"\$version\W+\d+\s*", last):
             raise file.cut(line)
     elif not rows[-1].layout.is_csv and len(last) < max(ends := rows[-1].layout.ends):
         others = min((len(file.lines[row.line - 1].rstrip()) for row in rows[:-1]), default=max(ends))

@@ -34,7 +34,7 @@ class Schedule:
         """By (stage, block), NaN where it gives nothing. If values hold, an empty cell keeps the last."""
         first = min([calendar.start_year, *(year for year, _ in self.rows)]) if holds else calendar.start_year
         years = calendar.start_year + calendar.years - first
-        values = np.full((years, calendar.per_year, blocks if self.has_blocks else 1), np.nan)
+        values: np.ndarray = np.full((years, calendar.per_year, blocks if self.has_blocks else 1), np.nan)
         for (year, block), row in self.rows.items():
             if 0 <= year - first < years:
                 values[year - first, :, block - 1] = row
