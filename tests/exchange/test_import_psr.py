@@ -188,11 +188,13 @@ def test_unknown_files_fields_and_options_are_listed(tmp_path):
         chidrono_dat=table(HYDRO, {**LAKE, "Ev1": 30, "QMin": 2, "FP1": 0.4}),
         mtermisu_dat=modifications(THERMAL, ("01/07/2031", {"Num": 1, "Nombre": "Gas", "Comb": 2})),
         minterc002_dat=keywords(("01/01/2031", 1, "CINTFT", "*", 3)),
+        ccombusu_dat=island()["ccombusu.dat"].replace("60", ""),
         novel_dat="1\n",
         riegmeno_dat="1\n",
     )
     listed = {word: got.left_out(word) for word in ("Novel", "Ev*", "QMin", "FP*", "Comb", "CINTFT", "AVRS")}
     assert list(listed.values()) == [["Gas"], ["Lake"], ["Lake"], ["Lake"], ["Gas"], ["Tie"], []]
+    assert got.left_out("no price") == ["Oil"]
     assert (got.left_out("Other files"), got.left_out("Irrigation")) == (["novel.dat"], ["riegmeno.dat"])
     assert (got.left_out("Bus network"), got.left_out("execution"), got.left_out("RGAS")) == (
         [],

@@ -67,6 +67,8 @@ def _add_fuels(database: PsrDatabase, blocks: PsrBlocks, draft: PsrDraft, fuels:
     prices = PsrLimits(database, blocks, "comb", "CCMB", fuels)
     for fuel in fuels:
         dated = prices.monthly(fuel)
+        if not fuel.row.text("custo") and np.isnan(dated).any():
+            database.leave_out("Fuels with no price", "They are free.", [fuel.label])
         price = np.where(np.isnan(dated), fuel.monthly("custo", low=-np.inf), dated) * fuel.rate
         fuel.row.text("emico2")  # it goes to the plants that burn it
         draft.add(
