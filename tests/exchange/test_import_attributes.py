@@ -98,6 +98,16 @@ def test_what_is_usual_in_a_network_raises_no_warning(tmp_path):
     assert not write_study(as_study(convert(network, PATH)), PATH, tmp_path / "study").warnings
 
 
+def test_a_network_with_scenarios_keeps_its_reactances_and_standard_types():
+    network = small_network()
+    network.add("Transformer", "Step", bus0="North", bus1="South", type="100 MVA 220/110 kV")
+    plain = as_study(convert(network.copy(), PATH)).tables["interconnections"]
+    network.set_scenarios({"wet": 0.5, "dry": 0.5})
+    assert as_study(convert(network, PATH)).tables["interconnections"].equals(plain)
+    assert plain["capacity_mw"].tolist() == [70, 100]
+    assert plain["reactance"].tolist() == pytest.approx([10, 0.12], rel=1e-3)
+
+
 def test_another_kind_of_problem_is_refused_with_every_reason():
     network = one_of_each()
     network.add("Link", "CHP", bus0="North", bus1="South", bus2="North", efficiency2=0.4, p_nom=5)

@@ -42,6 +42,7 @@ def convert(network: pypsa.Network, path: Path) -> Draft:
             network.calculate_dependent_values()
     except ValueError as error:
         raise unreadable(path, error) from None
+    source = Source(network, path)  # anew, as the first may hold copies without the derived values
     carriers = limits.limited_carriers(source)
     walk(source)
     source.raise_refusals()
