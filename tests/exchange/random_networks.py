@@ -86,6 +86,7 @@ class _Maker:
             size[f"{nominal}_set"] = 20.0
         if self.chance(0.15):
             size |= {"overnight_cost": cost * 5e4, "discount_rate": 0.07, "lifetime": 25, "fom_cost": 2.0}
+            del size["capital_cost"]
         return size
 
     def add_town(self, bus):

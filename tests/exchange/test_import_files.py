@@ -65,7 +65,10 @@ def test_a_csv_folder_gives_the_same_study_and_says_what_it_does(sources, run, t
 
 
 def test_names_stay_text_and_inside_the_folder(tmp_path, caplog):
-    network, names = small_network(), ["../../out", "=SUM(A1)", "C:\\x", "a: [b\n#", "gas", "Gas ", "NA"]
+    network, names = (
+        small_network(),
+        ["../../out", "=SUM(A1)", "C:\\x", "a: [b\n#", "gas", "Gas ", "NA", "Total"],
+    )
     network.name = "x\nexclude: [Wind]"
     network.add("Bus", names)
     network.add("Generator", names, bus=names, p_nom=1, e_sum_max=2, stand_by_cost=1)

@@ -5,15 +5,16 @@ import unicodedata
 from collections.abc import Iterable
 
 from headrace.files.names import plain_word, tidy
+from headrace.study.reading.forms.words import is_only_a_summary
 
 _LONGEST = 100
 # A spreadsheet runs what starts with a sign; a table's reader takes `#` for a comment, and `*` for all rows.
 _SIGNS = "=+-@#*'_.~ "
 _BRACKETS = re.compile(r"[()\[\]{}]")  # at the end of a header, they hold a unit
-# A table's reader takes these for keys, for empty cells, or for rows and columns of totals.
+# A table's reader takes these for keys, or for empty cells.
 _RESERVED = re.compile(
     r"scenario|year|month|week|day|hour|block|date|time|timestamp|period|name|value|units?|notes?"
-    r"|n_?[ad]|s_[di]|nan|null|none|(grand_|sub_?)?total(_.*)?|sum|mean|average"
+    r"|n_?[ad]|s_[di]|nan|null|none"
 )
 
 
@@ -22,6 +23,8 @@ def plain(text: str) -> str:
     name = " ".join(_BRACKETS.sub(" ", printable).split()).lstrip(_SIGNS)[:_LONGEST].rstrip()
     if not plain_word(name):
         return "item"
+    if is_only_a_summary(name):  # as `Total1`, it cannot be skipped as a row or column of totals
+        return re.sub(r"[^\W\d_]+", r"\g<0>1", name)
     return f"the {name}" if _RESERVED.fullmatch(plain_word(name)) else name
 
 

@@ -152,14 +152,14 @@ class Draft:
         """A limit that never varies needs no profile, and one above 1 goes into the capacity."""
         if (profile := piece.profile) is None:
             return piece.amounts, piece.cells
-        peak = float(profile.max())
+        peak, more = float(profile.max()), Row()
         if varies(profile) or piece.asset == RENEWABLES:
             factor = max(peak, 1.0)
             more = {"profile": self.profile(profile / factor, name)}
         elif piece.asset == THERMAL and peak < 1:
             factor, more = 1.0, {"availability": peak}
         else:
-            factor, more = peak, {}
+            factor = peak
         limits = ("capacity_mw", "reverse_capacity_mw")
         amounts = {column: mw * (factor if column in limits else 1) for column, mw in piece.amounts.items()}
         return amounts, {**piece.cells, **more}

@@ -40,11 +40,14 @@ def _reactances(draft: Draft, branches: list[Item]) -> np.ndarray:
     given = np.array(
         [item.raw(f"{own}_pu_eff")[0, 0] for item, own in zip(branches, attributes, strict=True)]
     )
+    for item, own in zip(branches, attributes, strict=True):
+        if len(item.raw(f"{own}_pu_eff")) > 1:
+            item.leave_out(own, "It differs by scenario, and the study has that of the first.")
     values = given.copy()
     for at in np.flatnonzero(~(np.isfinite(given) & (given > 0))):
         others = given[(of_branch == of_branch[at]) & (given > 0)]
         values[at] = 0.0
-        if not _is_in_a_loop(ends, at, len(buses)):
+        if not _is_in_a_loop(ends, int(at), len(buses)):
             continue
         if given[at] != 0:
             branches[at].refuse(attributes[at], "Per unit, it is negative or has no value. Give one above 0.")

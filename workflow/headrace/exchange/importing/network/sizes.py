@@ -55,8 +55,9 @@ def _cost(item: Item) -> float:
     """Its mean over the scenarios, which is what the objective has."""
     names = ("capital_cost", "overnight_cost", "discount_rate", "lifetime", "fom_cost")
     by_scenario = np.hstack(np.broadcast_arrays(*(item.raw(name) for name in names))).tolist()
+    given = [dict(zip(names, row, strict=True)) for row in by_scenario]
     try:
-        costs = np.array([[periodized_cost(*row, nyears=item.source.clock.scale)] for row in by_scenario])
+        costs = np.array([[periodized_cost(**own, nyears=item.source.clock.scale)] for own in given])
     except ValueError:
         costs = np.full((1, 1), np.nan)
     if not np.isfinite(costs).all():

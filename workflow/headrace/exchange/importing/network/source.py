@@ -111,10 +111,10 @@ class _Table:
         """By name: each scenario that has one, and its values."""
         if attribute not in self._series:
             frame, scenarios = self.component.dynamic.get(attribute, pd.DataFrame()), self.source.scenarios
-            self._series[attribute] = found = defaultdict(list)
+            found = self._series.setdefault(attribute, {})
             for key, values in zip(frame.columns, frame.to_numpy(float).T, strict=True):
                 scenario, name = (scenarios.index(key[0]), key[1]) if scenarios else (0, key)
-                found[name].append((scenario, values))
+                found.setdefault(name, []).append((scenario, values))
         return self._series[attribute]
 
 
