@@ -15,6 +15,7 @@ import headrace
 from headrace.app import steps
 from headrace.lp.solver import Stop
 from headrace.search.checkpoint import Checkpoint
+from headrace.search.stopwatch import Stopwatch
 from helpers import objective, run
 from processes import wait_for
 from valley import valley
@@ -92,6 +93,20 @@ def test_two_workers_give_the_local_runs_results(cluster, mixed, monkeypatch):
     assert remote.operation["generation"].equals(local.operation["generation"])
     assert len(set(homes[0].values())) == 2
     assert all(later == homes[0] for later in homes[:-1])  # the last is of the check
+
+
+def test_futures_and_the_solutions_of_one_lp_reach_the_workers(cluster, tmp_path):
+    boom = {"probability": 0.5, "known_in": 2031, "overrides": {"demand": {"*": {"scale": 1.3}}}}
+    study = headrace.load_study(valley(tmp_path, futures={"calm": {"probability": 0.5}, "boom": boom}))
+    cluster.add_workers(2)
+    found = []
+    for name, address in (("local", None), ("remote", cluster.address)):
+        options = steps.Options(1, address, choices={"one_lp": True})
+        steps.run(study, tmp_path / name, options, Stopwatch(), with_report=False)
+        found.append(headrace.Results(tmp_path / name))
+    local, remote = found
+    assert remote.futures.equals(local.futures)
+    assert remote.summary["one_plan_millions"] == local.summary["one_plan_millions"]
 
 
 def test_a_worker_that_dies_costs_nothing_and_one_that_joins_gets_work(cluster, mixed, monkeypatch):
