@@ -58,5 +58,5 @@ def in_pypsa_terms(results, record):
 
 def of_consequence(record):
     """What was left out and could move the optimum."""
-    minor = ("These have no bearing", "These are not PyPSA's own", "What is not active")
+    minor = ("These have no bearing", "These are not PyPSA's own", "What is not active", "Nothing that may")
     return [entry["what"] for entry in record["left_out"] if not entry["why"].startswith(minor)]

@@ -13,21 +13,21 @@ from headrace.files.text_file import missing_path_hint
 
 
 @dataclass(frozen=True)
-class Reader:
+class ModelReader:
     takes: str  # as in "Give ..."
     recognises: Callable[[Path], bool]  # quick, and needs no extra
     read: Callable[[Path], ImportedStudy]
 
 
 READERS = (
-    Reader(
+    ModelReader(
         "a PyPSA network (a .nc file, or a folder that holds buses.csv)", network.recognises, network.read
     ),
-    Reader("a database of PSR's SDDP (the folder that holds sddp.dat)", psr.recognises, psr.read),
+    ModelReader("a database of PSR's SDDP (the folder that holds sddp.dat)", psr.recognises, psr.read),
 )
 
 
-def reader_of(source: Path) -> Reader:
+def reader_of(source: Path) -> ModelReader:
     if not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         raise InputError(
             f"{shown_path(source)}: there is no such file or folder. {missing_path_hint(source)}"

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from headrace.exchange.importing.network.draft import Draft
 from headrace.exchange.importing.network.links import Way
-from headrace.exchange.importing.network.source import Source
+from headrace.exchange.importing.network.source import SourceNetwork
 from headrace.study.schema.assets import THERMAL
 
 ONE_PORT = ("Load", "Generator", "StorageUnit", "Store")
@@ -12,7 +12,7 @@ TWO_PORTS = ("Link", "Process", "Line", "Transformer")
 _ROUNDING = 1e-12
 
 
-def refuse_unknown_buses(source: Source) -> None:
+def refuse_unknown_buses(source: SourceNetwork) -> None:
     buses = {bus.name for bus in source.items("Bus")}
     for kinds, ports in ((ONE_PORT, ("bus",)), (TWO_PORTS, ("bus0", "bus1"))):
         for item in (item for kind in kinds for item in source.items(kind)):

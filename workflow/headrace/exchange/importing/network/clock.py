@@ -15,7 +15,7 @@ _UNDATED_YEAR = 2030
 _YEARS = range(1900, 2201)  # others are more likely a count than a date
 
 
-class Clock:
+class NetworkClock:
     """PyPSA weighs a snapshot three times: for its cost, for the level of stores, and for energy limits."""
 
     def __init__(self, network: pypsa.Network, label: str) -> None:

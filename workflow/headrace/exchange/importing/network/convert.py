@@ -16,7 +16,7 @@ from headrace.exchange.importing.network.generators import add_generators
 from headrace.exchange.importing.network.grid import add_grid
 from headrace.exchange.importing.network.links import add_links, ways_of
 from headrace.exchange.importing.network.loading import unreadable
-from headrace.exchange.importing.network.source import Source, Values
+from headrace.exchange.importing.network.source import SourceNetwork, Values
 from headrace.exchange.importing.network.stocks import add_stocks
 from headrace.exchange.importing.network.storage import add_storage, linked_stores
 from headrace.exchange.importing.network.walk import walk
@@ -34,7 +34,7 @@ _TIGHT_GAP = 1e-6
 def convert(network: pypsa.Network, path: Path) -> Draft:
     """The network gains PyPSA's derived values, such as the reactances of standard types."""
     progress("Converting the network")
-    source = Source(network, path)
+    source = SourceNetwork(network, path)
     buses.refuse_unknown_buses(source)
     source.raise_refusals()
     try:
@@ -42,7 +42,7 @@ def convert(network: pypsa.Network, path: Path) -> Draft:
             network.calculate_dependent_values()
     except ValueError as error:
         raise unreadable(path, error) from None
-    source = Source(network, path)  # anew, as the first may hold copies without the derived values
+    source = SourceNetwork(network, path)  # anew, as the first may hold copies without the derived values
     carriers = limits.limited_carriers(source)
     walk(source)
     source.raise_refusals()

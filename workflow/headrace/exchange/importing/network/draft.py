@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from headrace.exchange.importing.names import PlainNames, plain
-from headrace.exchange.importing.network.sizes import Size, size_of
-from headrace.exchange.importing.network.source import Item, Source, Values, varies
+from headrace.exchange.importing.network.sizes import Sizing, size_of
+from headrace.exchange.importing.network.source import Item, SourceNetwork, Values, varies
 from headrace.study.schema.assets import LINES, RENEWABLES, THERMAL, Asset
 from headrace.study.schema.time import YEAR_HOURS
 
@@ -43,13 +43,13 @@ class Candidate:
 @dataclass(frozen=True)
 class Placed:
     item: Item
-    size: Size
+    size: Sizing
     pieces: list[Piece]
     candidate: Candidate | None
 
 
 class Draft:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceNetwork) -> None:
         self.source, self.clock = source, source.clock
         self.names, self.region_names = PlainNames(), PlainNames()
         self.region_of: dict[str, str] = {}  # by bus
@@ -69,7 +69,7 @@ class Draft:
         self._profile_names, self._rule_names = PlainNames(), PlainNames()
         self._profiles: dict[tuple, str] = {}
 
-    def size_of(self, item: Item) -> Size:
+    def size_of(self, item: Item) -> Sizing:
         return size_of(item, _AMPLE * self.peak_mw)
 
     def add_region(self, name: str) -> str:
@@ -109,7 +109,7 @@ class Draft:
         self.rows[asset].append({"name": self.names.new(name, asset.kind), **cells})
         return self.rows[asset][-1]
 
-    def place(self, item: Item, size: Size, pieces: list[Piece]) -> None:
+    def place(self, item: Item, size: Sizing, pieces: list[Piece]) -> None:
         """Gives each piece a row for what stands, and a candidate's for what may be built."""
         self.offset += size.cost * size.standing / self.clock.scale
         candidates: list[Candidate] = []
@@ -125,7 +125,7 @@ class Draft:
             )
         self.placed[item] = Placed(item, size, pieces, candidates[0] if candidates else None)
 
-    def _add_rows(self, piece: Piece, name: str, size: Size, label: Row) -> Candidate | None:
+    def _add_rows(self, piece: Piece, name: str, size: Sizing, label: Row) -> Candidate | None:
         asset, host = piece.asset, piece.host
         amounts, cells = self._with_profile(piece, name)
         standing, unit = (
@@ -164,7 +164,7 @@ class Draft:
         amounts = {column: mw * (factor if column in limits else 1) for column, mw in piece.amounts.items()}
         return amounts, {**piece.cells, **more}
 
-    def _add_project(self, candidate: Candidate, size: Size, is_paid: bool) -> None:
+    def _add_project(self, candidate: Candidate, size: Sizing, is_paid: bool) -> None:
         self.rows["projects"].append(
             {
                 "name": candidate.name,

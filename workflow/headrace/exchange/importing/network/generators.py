@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.exchange.importing.network.draft import Draft, Piece, Row
-from headrace.exchange.importing.network.sizes import Size, power_range
-from headrace.exchange.importing.network.source import Item, Source, Values, varies
+from headrace.exchange.importing.network.sizes import Sizing, power_range
+from headrace.exchange.importing.network.source import Item, SourceNetwork, Values, varies
 from headrace.study.schema.assets import RENEWABLES, THERMAL
 
 # Each cost of a generator is a plant with a column in `profiles`. It may have enough for monthly prices, or
@@ -24,7 +24,7 @@ class Output:
     burnt: float
 
 
-def co2_of_carriers(source: Source) -> dict[str, float]:
+def co2_of_carriers(source: SourceNetwork) -> dict[str, float]:
     return {carrier.name: carrier.number("co2_emissions") for carrier in source.items("Carrier")}
 
 
@@ -76,7 +76,7 @@ def _fuel_per_mwh(item: Item) -> Values:
 
 
 def _less_intake(
-    draft: Draft, item: Item, size: Size, low: Values, high: Values, mw: float, is_limited: bool
+    draft: Draft, item: Item, size: Sizing, low: Values, high: Values, mw: float, is_limited: bool
 ) -> tuple[Values, Values]:
     """The most that it can take is demand, and the plant gives back what it does not take."""
     if not (intake := -low.clip(max=0)).any():

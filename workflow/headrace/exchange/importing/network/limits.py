@@ -7,7 +7,7 @@ import numpy as np
 
 from headrace.exchange.importing.network.draft import Draft, Placed, Terms
 from headrace.exchange.importing.network.generators import Output
-from headrace.exchange.importing.network.source import Item, Source
+from headrace.exchange.importing.network.source import Item, SourceNetwork
 from headrace.study.schema.time import YEAR_HOURS
 
 Outputs = dict[Item, list[Output]]
@@ -20,7 +20,7 @@ _OF_TRANSMISSION = {
 _OF_BUS = re.compile(r"nom_(min|max)_(.+)")  # an older way to limit a carrier at a bus
 
 
-def limited_carriers(source: Source) -> set[str]:
+def limited_carriers(source: SourceNetwork) -> set[str]:
     rules = (rule for rule in source.items("GlobalConstraint") if rule.text("type") in _OF_ENERGY)
     return {carrier for rule in rules for carrier in _carrier_weights(rule)}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from headrace.exchange.importing.network.draft import Draft, Piece
-from headrace.exchange.importing.network.sizes import Size, power_range
+from headrace.exchange.importing.network.sizes import Sizing, power_range
 from headrace.exchange.importing.network.source import Item, Values
 from headrace.study.schema.assets import LINES
 
@@ -15,7 +15,7 @@ class Way:
     """A link from the bus that it draws on to the one that it feeds. Power is as sent."""
 
     item: Item
-    size: Size
+    size: Sizing
     start: str
     end: str
     efficiency: float

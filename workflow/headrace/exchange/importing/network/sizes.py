@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Size:
+class Sizing:
     """In the component's own unit, MW or MWh."""
 
     standing: float  # of what is extendable, the least that may be built
@@ -29,14 +29,14 @@ class Size:
         return self.most_units > 0
 
 
-def size_of(item: Item, ample: float) -> Size:
+def size_of(item: Item, ample: float) -> Sizing:
     """`ample` stands in for an infinite capacity."""
     nominal = NOMINAL[item.kind]
     if not item.flag(f"{nominal}_extendable"):
         given = np.nan_to_num(item.raw(nominal), posinf=ample)
         if given.min() < 0:
             item.refuse(nominal, "It is negative. Give 0 or more.")
-        return Size(float(given.max()), given / given.max() if given.max() > 0 else np.ones((1, 1)))
+        return Sizing(float(given.max()), given / given.max() if given.max() > 0 else np.ones((1, 1)))
     least, most = max(item[f"{nominal}_min"].max(), 0.0), item.raw(f"{nominal}_max").min()
     if np.isfinite(fixed := item.raw(f"{nominal}_set").max()):
         least, most = max(least, fixed), min(most, fixed)
@@ -48,7 +48,7 @@ def size_of(item: Item, ample: float) -> Size:
         item.refuse(f"{nominal}_max", f"No capacity lies between {nominal}_min and this. Raise it.")
     units = max(most - least, 0.0) / unit
     units = np.round(units) if module > 0 else units
-    return Size(float(least), np.ones((1, 1)), True, unit, module > 0, float(units), _cost(item))
+    return Sizing(float(least), np.ones((1, 1)), True, unit, module > 0, float(units), _cost(item))
 
 
 def _cost(item: Item) -> float:
@@ -68,7 +68,7 @@ def _cost(item: Item) -> float:
     return cost
 
 
-def power_range(item: Item, size: Size, is_committed: bool = False) -> tuple[Values, Values]:
+def power_range(item: Item, size: Sizing, is_committed: bool = False) -> tuple[Values, Values]:
     """The least and the most power, for each MW of capacity."""
     low, high = item["p_min_pu"] * size.shares, item["p_max_pu"] * size.shares
     if is_committed:

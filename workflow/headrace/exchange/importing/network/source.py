@@ -11,7 +11,7 @@ import pandas as pd
 import pypsa
 
 from headrace.errors import InputError
-from headrace.exchange.importing.network.clock import Clock
+from headrace.exchange.importing.network.clock import NetworkClock
 from headrace.exchange.importing.record import LeftOut
 from headrace.files.findings import listed, quoted, shown_path
 
@@ -28,7 +28,7 @@ def varies(values: Values) -> bool:
     return bool(low != high and not abs(high - low) <= _SAME * min(abs(low), abs(high)))
 
 
-class Source:
+class SourceNetwork:
     def __init__(self, network: pypsa.Network, path: Path) -> None:
         self.network, self.label = network, shown_path(path)
         self.read_columns: set[tuple[str, str]] = set()  # by component
@@ -43,7 +43,7 @@ class Source:
         self.period = periods[0] if len(periods) else None
         weighted = network.investment_period_weightings["objective"]
         self.period_weight = float(weighted.iloc[0]) if len(periods) else 1.0
-        self.clock = Clock(network, self.label)
+        self.clock = NetworkClock(network, self.label)
         self.scenarios = list(network.scenarios)
         weights = network.scenario_weightings["weight"].to_numpy(float) if self.scenarios else np.ones(1)
         self.probabilities = weights / weights.sum()
@@ -90,7 +90,7 @@ class Source:
 class _Table:
     """One kind of component, as arrays: pandas is too slow to ask cell by cell."""
 
-    def __init__(self, source: Source, component: Any) -> None:
+    def __init__(self, source: SourceNetwork, component: Any) -> None:
         self.source, self.component, self.names = source, component, names_in(component.static.index)
         self._static: dict[str, np.ndarray] = {}
         self._series: dict[str, dict[str, list[tuple[int, np.ndarray]]]] = {}
@@ -122,7 +122,7 @@ class _Table:
 class Item:
     """One bus, generator or other component."""
 
-    source: Source
+    source: SourceNetwork
     table: _Table
     kind: str
     name: str

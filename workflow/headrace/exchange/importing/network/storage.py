@@ -12,8 +12,8 @@ import numpy as np
 from headrace.exchange.importing.network.buses import ONE_PORT, TWO_PORTS
 from headrace.exchange.importing.network.draft import Draft, Piece
 from headrace.exchange.importing.network.links import Way, line_pieces
-from headrace.exchange.importing.network.sizes import Size
-from headrace.exchange.importing.network.source import Item, Source, Values, varies
+from headrace.exchange.importing.network.sizes import Sizing
+from headrace.exchange.importing.network.source import Item, SourceNetwork, Values, varies
 from headrace.study.schema.assets import BATTERIES, HYDRO, RENEWABLES
 from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
@@ -32,7 +32,7 @@ class LinkedStore:
     discharger: Way
 
 
-def linked_stores(source: Source, ways: list[Way]) -> dict[str, LinkedStore]:
+def linked_stores(source: SourceNetwork, ways: list[Way]) -> dict[str, LinkedStore]:
     """By the store's bus."""
     attached = Counter(item.text("bus") for kind in ONE_PORT for item in source.items(kind))
     attached.update(
@@ -85,7 +85,7 @@ def add_storage(
             _add_lone_store(draft, item)
 
 
-def _room(draft: Draft, store: Item, mwh: float) -> tuple[Size, float]:
+def _room(draft: Draft, store: Item, mwh: float) -> tuple[Sizing, float]:
     """A store's size, and the study's MWh for each of its own, if one of those delivers `mwh`."""
     size = draft.size_of(store)
     usable = max(store.number("e_max_pu") - store.number("e_min_pu"), 0) * store.number("e_nom", size.shares)
@@ -146,7 +146,7 @@ class _Unit:
     """A storage unit in the study's MW and MWh as delivered, for each MW of its capacity."""
 
     item: Item
-    size: Size
+    size: Sizing
     region: str
     discharge: Values
     charge: Values

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from headrace.exchange.importing.network.attributes import FATES, FURTHER_PORT, NO_EFFECT, UNKNOWN, Fate
-from headrace.exchange.importing.network.source import Source, names_in
+from headrace.exchange.importing.network.source import SourceNetwork, names_in
 
 _OWN_COLUMNS = "These are not PyPSA's own, and `optimize()` does not read them."
 _DERIVED = {"Line": ("v_nom",), "ShuntImpedance": ("v_nom",)}  # PyPSA adds them as it solves
 
 
-def walk(source: Source) -> None:
+def walk(source: SourceNetwork) -> None:
     idle, own = [], []
     for component in source.network.components:
         if component.name == "SubNetwork" or component.name.endswith("Type") or component.static.empty:
@@ -51,7 +51,7 @@ def _users(component: Any, attribute: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _affected(source: Source, component: Any, fate: Fate, users: list[str]) -> list[str]:
+def _affected(source: SourceNetwork, component: Any, fate: Fate, users: list[str]) -> list[str]:
     if fate is NO_EFFECT or not users:
         return []
     flagged = set(_users(component, fate.only_if) if fate.only_if else users)
@@ -59,7 +59,7 @@ def _affected(source: Source, component: Any, fate: Fate, users: list[str]) -> l
     return [name for name in users if name in flagged]
 
 
-def _refuse_other_kinds(source: Source, component: Any) -> None:
+def _refuse_other_kinds(source: SourceNetwork, component: Any) -> None:
     active = {item.name for item in source.items(component.name)}
     for attribute, curves in getattr(component, "piecewise", {}).items():
         if not curves.empty:
@@ -76,14 +76,14 @@ def _refuse_other_kinds(source: Source, component: Any) -> None:
                 source.refuse(f"{component.name}.{column}", why, *names)
 
 
-def _own_columns(source: Source, component: Any) -> list[str]:
+def _own_columns(source: SourceNetwork, component: Any) -> list[str]:
     given = [*component.static, *(name for name, series in component.dynamic.items() if not series.empty)]
     known = {*component.defaults.index, *_DERIVED.get(component.name, ())}
     known |= {column for kind, column in source.read_columns if kind == component.name}
     return [name for name in dict.fromkeys(given) if name not in known and not FURTHER_PORT.fullmatch(name)]
 
 
-def _list_stray_series(source: Source, component: Any) -> None:
+def _list_stray_series(source: SourceNetwork, component: Any) -> None:
     names, status = names_in(component.static.index), component.defaults["status"]
     for attribute, series in component.dynamic.items():
         is_input = status.get(attribute, "").startswith("Input")
