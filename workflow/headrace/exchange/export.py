@@ -18,9 +18,10 @@ def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None
     stages = operated_stages(results)
     settings, scenarios = results.study.settings, list(stages.scenarios)
     scenario = scenarios[0] if scenario is None else scenario
-    problems = problems_of_request(settings.horizon, year, out)
+    problems = problems_of_year(settings.horizon, year)
     if scenario not in scenarios:
         problems.append(f"--scenario: the study has no `{scenario}`. Choose from {listed(scenarios)}.")
+    problems += problems_of_out(out)
     if problems:
         raise InputError(problems)
     require_pypsa("Exporting")
@@ -40,10 +41,14 @@ def export_year(results: ResultFiles, year: int, out: Path, scenario: str | None
     return "\n".join(lines)
 
 
-def problems_of_request(horizon: Horizon, year: int, out: Path) -> list[str]:
-    first, last, problems = horizon.start_year, horizon.last_year, []
-    if not first <= year <= last:
-        problems.append(f"--year: {year} is not in the study, which covers {span(first, last)}.")
-    if out.suffix != ".nc" or out.is_dir():
-        problems.append(f"--out: {out} must name a file that ends in .nc.")
-    return problems
+def problems_of_year(horizon: Horizon, year: int) -> list[str]:
+    first, last = horizon.start_year, horizon.last_year
+    if first <= year <= last:
+        return []
+    return [f"--year: {year} is not in the study, which covers {span(first, last)}."]
+
+
+def problems_of_out(out: Path) -> list[str]:
+    if out.suffix == ".nc" and not out.is_dir():
+        return []
+    return [f"--out: {out} must name a file that ends in .nc."]

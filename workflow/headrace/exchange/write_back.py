@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from headrace.errors import InputError
-from headrace.exchange.export import problems_of_request
+from headrace.exchange.export import problems_of_out, problems_of_year
 from headrace.exchange.importing.network import recognises
 from headrace.exchange.pypsa_extra import require_pypsa, save_network
 from headrace.files.findings import listed, quoted, shown_path
@@ -27,7 +27,7 @@ def write_back(results: ResultFiles, source: Path, out: Path, year: int | None =
         raise results._only_by_future("plan to write back")
     horizon = results.study.settings.horizon
     year = horizon.last_year if year is None else year
-    problems = problems_of_request(horizon, year, out)
+    problems = problems_of_year(horizon, year) + problems_of_out(out)
     if not recognises(source):
         problems.append(f"--into: {shown_path(source)} is no PyPSA network. Give the original.")
     elif out.exists() and out.samefile(source):
