@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 _LARGEST_FRONT = 300
 
 
-class Terms(NamedTuple):
+class WeightedEntries(NamedTuple):
     """Each adds a product × one of the weights to an entry of an upper triangle."""
 
     above: np.ndarray
@@ -20,13 +20,15 @@ class Terms(NamedTuple):
     weight: np.ndarray
 
 
-def outer_products(matrix: sp.csc_array) -> Terms:
+def outer_products(matrix: sp.csc_array) -> WeightedEntries:
     """Of matrix @ diag(weights) @ matrix.T, to which each pair of entries in a column adds."""
     matrix = matrix.sorted_indices()
     first, second = _pairs(matrix.indptr)
     products = matrix.data[first] * matrix.data[second]
     products[first == second] *= 1 + 1e-14  # so that dependent rows leave no zero pivot
-    return Terms(matrix.indices[first], matrix.indices[second], products, _column_of(matrix)[second])
+    return WeightedEntries(
+        matrix.indices[first], matrix.indices[second], products, _column_of(matrix)[second]
+    )
 
 
 class NormalEquations:
@@ -39,7 +41,7 @@ class NormalEquations:
         self._lay_out(terms, matrix.shape, [fronts.indices[side] for side in _pairs(fronts.indptr)])
 
     def _lay_out(
-        self, terms: Terms, shape: tuple[int, int], zeros: Sequence[np.ndarray] | np.ndarray
+        self, terms: WeightedEntries, shape: tuple[int, int], zeros: Sequence[np.ndarray] | np.ndarray
     ) -> None:
         """`shape` counts rows and weights. `zeros` are the rows and columns of further entries."""
         height, count = shape
@@ -88,7 +90,7 @@ class BorderedEquations(NormalEquations):
             (dense.indices, height + _column_of(dense), dense.data, np.full(dense.nnz, rest)),
             (empty, empty, np.ones(len(empty)), np.full(len(empty), rest + 1)),
         ]
-        terms = Terms(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+        terms = WeightedEntries(*(np.concatenate(part) for part in zip(*parts, strict=True)))
         del parts
         self._lay_out(terms, (height + count, rest + 2), np.zeros((2, 0), int))
 
