@@ -19,6 +19,7 @@ from headrace.timeline.stages import HM3_PER_M3S_HOUR
 
 _ALARMING_SHARE = 0.01  # of a year's load
 _NOISE_MW = 1e-4
+_MOST_SHORTFALLS = 10
 _MUCH_SHIFTED = 0.005  # of the load
 
 
@@ -129,9 +130,13 @@ class Tally:
         return warnings
 
     def water_shortfalls(self) -> list[str]:
+        """One warning for each of the largest, and one for all the rest."""
         problem, stages, warnings = self._problem, self._problem.stages, []
-        for key in sorted({key for each in self._figures for key in each.shortfalls}):
-            worst = [each.shortfalls.get(key, (0.0, 0)) for each in self._figures]
+        keys = sorted({key for each in self._figures for key in each.shortfalls})
+        by_scenario = {key: [each.shortfalls.get(key, (0.0, 0)) for each in self._figures] for key in keys}
+        largest = sorted(keys, key=lambda key: -max(by_scenario[key])[0])[:_MOST_SHORTFALLS]
+        for key in sorted(largest):
+            worst = by_scenario[key]
             volume, stage = max(worst)
             date = stages.date_of(stage)
             warnings.append(
@@ -139,6 +144,8 @@ class Tally:
                 f"hm³ {date}{self._in_scenario(worst.index(max(worst)))}. operation/water.parquet has each "
                 "shortfall."
             )
+        if rest := len(keys) - len(largest):
+            warnings.append(f"Other river limits fall short by less, {rest} in all. They are in that file too.")
         return warnings
 
     def _in_scenario(self, scenario: int) -> str:
