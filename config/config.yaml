@@ -1,5 +1,5 @@
 # What `snakemake --cores 8` runs. A study NAME is config/studies/NAME.yaml, and its results go to results/NAME/.
-studies: [base, dear-gas, no-new-dams, net-zero, hourly, grid, manual-disbursements]
+studies: [base, dear-gas, no-new-dams, net-zero, hourly, grid, smelter, manual-disbursements]
 
 # The first study of a comparison is its reference.
 comparisons:

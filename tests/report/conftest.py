@@ -5,7 +5,7 @@ import pytest
 import headrace
 from headrace.report.comparison import compare_folders
 from helpers import write_study
-from report.made_up import AWKWARD, BARE, DEAR, PRACTICE, SUNNY_DAY
+from report.made_up import AWKWARD, BARE, DEAR, EIGHT_FUTURES, LEAVES, PRACTICE, SMELTER, SUNNY_DAY
 
 
 @pytest.fixture(scope="session")
@@ -16,9 +16,9 @@ def batch(tmp_path_factory):
 @pytest.fixture(scope="session")
 def solved(batch, tmp_path_factory):
     def solve(name, parts):
-        return headrace.solve(
-            write_study(tmp_path_factory.mktemp("study"), **parts), out=batch / name, cores=1
-        )
+        folder = tmp_path_factory.mktemp("study")
+        (folder / "leaves.csv").write_text(LEAVES)
+        return headrace.solve(write_study(folder, **parts), out=batch / name, cores=1)
 
     return solve
 
@@ -51,6 +51,16 @@ def sunny(solved):
 @pytest.fixture(scope="session")
 def given(solved):
     return solved("given", AWKWARD | {"plan": [{"project": "</script>", "decision_year": 2031}]})
+
+
+@pytest.fixture(scope="session")
+def smelter(solved):
+    return solved("smelter", SMELTER)
+
+
+@pytest.fixture(scope="session")
+def eight(solved):
+    return solved("eight", EIGHT_FUTURES)
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,7 @@ def test_charts_offer_the_system_and_the_regions_that_matter(buses):
 
 def test_a_workbook_that_leaves_out_regions_says_so(buses, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_REGION_YEARS", 50)
-    workbook.write_workbook(Run(buses), tmp_path / "cut.xlsx")
+    workbook.write_workbook(workbook.sheets(Run(buses)), [], tmp_path / "cut.xlsx")
     for path, rows in ((buses.folder / "results.xlsx", 65), (tmp_path / "cut.xlsx", 30)):
         sheets = pd.read_excel(path, ["Yearly by region", "Regions"], header=None, engine="openpyxl")
         assert [len(sheet) - 3 for sheet in sheets.values()] == [rows, 66]

@@ -33,9 +33,10 @@ def run(study: Path, out: Path, cores: int | None, scheduler: str | None, reuse:
 
         loaded = load_study(study)
         from headrace.app import steps
+        from headrace.report.futures.brief import outline
 
     results = steps.run(loaded, out, steps.Options(cores, scheduler, reuse), stopwatch)
-    show(last_words(results))
+    show(last_words(results, outline(results)))
 
 
 def compare(reference: Path, others: list[Path], out: Path) -> None:

@@ -31,7 +31,8 @@ class Comparison:
 
     def _in_brief(self) -> pd.DataFrame:
         """With whatever qualifies a total."""
-        more = [key for key in ("currency", "hours", "cvar_weight", "differs_in") if self.runs[key].any()]
+        keys = ("currency", "hours", "futures", "cvar_weight", "differs_in")
+        more = [key for key in keys if key in self.runs and self.runs[key].any()]
         return self.runs[[*_IN_BRIEF, *more, "gaps_millions", "verdict"]]
 
     def _repr_html_(self) -> str:

@@ -4,7 +4,8 @@ from functools import cached_property
 
 from headrace.app.study import LoadedStudy
 from headrace.report.figures import PlotlyCharts
-from headrace.report.run import Run
+from headrace.report.futures.brief import outline
+from headrace.report.futures.run import run_of
 from headrace.report.study_report import report_page
 from headrace.results import brief, display
 from headrace.results.reading import ResultFiles, stored_study
@@ -20,10 +21,10 @@ class Results(ResultFiles):
     @cached_property
     def charts(self) -> PlotlyCharts:
         """The report's charts by name, as Plotly figures."""
-        return PlotlyCharts(report_page(Run(self)))
+        return PlotlyCharts(report_page(run_of(self)))
 
     def _repr_html_(self) -> str:
-        return display.of_results(self)
+        return display.of_results(self, outline(self))
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['status']}, {brief.total_text(self.summary)}>"

@@ -90,6 +90,7 @@ def _label(key: Key, value: Any) -> str:
 
 
 def _is_path(key: Key) -> bool:
+    key = key[2:] if key[:1] == ("futures",) and key[2:3] == ("tables",) else key
     return key in _PATH_KEYS or (len(key) == 2 and key[0] == "tables")
 
 

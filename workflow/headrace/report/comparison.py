@@ -10,9 +10,10 @@ import pandas as pd
 
 from headrace.errors import InputError
 from headrace.files.csv_text import write_csv
-from headrace.report.compared import outcomes, reasons
+from headrace.report.compared import outcomes, pairs, reasons
 from headrace.report.compared.sections import comparison_page
 from headrace.report.compared.sweep import sweep_table
+from headrace.report.futures.run import run_of
 from headrace.report.page import Page
 from headrace.report.run import Run
 from headrace.results.folder import OutputFolder
@@ -39,10 +40,10 @@ def compare_folders(
     runs = dict(zip(_numbered(labels), _read(folders), strict=True))
     tables = {
         "runs": outcomes.run_table(runs),
-        "input_changes": outcomes.input_table(runs),
-        "plan_changes": outcomes.against_the_gaps(outcomes.plan_change_table(runs), runs),
-        "value_changes": reasons.value_change_table(runs),
-        "rule_changes": reasons.rule_change_table(runs),
+        "input_changes": pairs.input_table(runs),
+        "plan_changes": pairs.by_future(runs, outcomes.plan_change_table),
+        "value_changes": pairs.by_future(runs, reasons.value_change_table),
+        "rule_changes": pairs.by_future(runs, reasons.rule_change_table),
         "yearly": outcomes.by_region({label: run.yearly for label, run in runs.items()}),
         "technologies": outcomes.by_region({label: run.by_technology for label, run in runs.items()}),
     }
@@ -69,7 +70,7 @@ def _read(folders: Sequence[Path]) -> list[Run]:
     runs, problems = [], list[str]()
     for folder in folders:
         try:
-            runs.append(Run(ResultFiles(folder)))
+            runs.append(run_of(ResultFiles(folder)))
             runs[-1].keep_only_yearly()
         except InputError as error:
             problems += error.problems

@@ -82,6 +82,8 @@ def _terms(summary: Mapping[str, Any]) -> str:
     """What a total rests on, where that is not the plain expectation with foresight."""
     total, investment, operation = (summary[key] for key in list(_COSTS)[:3])
     terms = ["weighted for risk"] * (abs(total - investment - operation) > 1e-9 * abs(total))
+    if futures := summary.get("futures"):
+        terms.append(f"a mean over {count(len(futures), 'future')}")
     if summary.get("foresight") == "none":
         terms.append("without foresight" + ", estimated" * (not summary["objective_is_exact"]))
     if hours := summary.get("hours"):

@@ -1,6 +1,7 @@
 """A finished run, in the shapes that pages and workbooks draw from."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from headrace.report.wording import (
     GASES,
     PLANT_KINDS,
     STAGE_NAMES,
+    STATUSES,
     Money,
     date,
     decimals_for,
@@ -22,6 +24,8 @@ from headrace.report.wording import (
 )
 from headrace.results.reading import ResultFiles
 from headrace.study.schema.assets import ASSETS, BATTERIES, CLOSURE, LINES, of_kind
+from headrace.study.schema.tables import PLAN
+from headrace.study.study import Study
 from headrace.timeline.hours import EVERY_HOUR, stages_of
 from headrace.timeline.stages import Stages
 
@@ -60,6 +64,12 @@ class Run:
         self.lacks_foresight = self.summary.get("foresight") == "none"
         self.is_sampled = self.lacks_foresight and not self.summary["objective_is_exact"]
         self.is_given = self.settings.plan is not None
+        self.futures: dict[str, Run] = {}
+        self.shares = {name: future.probability for name, future in self.settings.futures.items()}
+        self.future: str | None = self.summary.get("future")  # its name, if it is one of a run's futures
+        # A future's study has its plan as a given one, whether or not the user gave it.
+        self.is_chosen_with_others = bool(self.future) and not self.summary.get("plan_is_given")
+        self._whole_status = self.summary.get("status_of_all_futures", self.summary["status"])
         self.is_on_typical_days = self.summary.get("hours") == "typical days"
         self._years_of: dict[Area, pd.DataFrame] = {}
 
@@ -71,9 +81,43 @@ class Run:
     @property
     def early_end(self) -> str:
         """How the run ended, as in "The run stopped early". Empty if it finished."""
-        if (status := self.summary["status"]) in ("optimal", "evaluated"):
+        if (status := self._whole_status) in ("optimal", "evaluated"):
             return ""
         return "stalled short of the gap that was asked for" if status == "stalled" else "stopped early"
+
+    @property
+    def status(self) -> str:
+        if self.is_chosen_with_others and not self.early_end:
+            return "One future of a plan"
+        return STATUSES.get(self._whole_status, "Unfinished")
+
+    @cached_property
+    def slack(self) -> float:
+        """How much cheaper the study's best plan could be. With foresight, a given plan's cost is exact."""
+        if self.summary["status"] == "evaluated" and self.settings.operation.has_foresight:
+            return 0.0
+        lower = self.summary["lower_bound_millions"]
+        return np.nan if lower is None else max(0.0, self.summary["objective_millions"] - lower)
+
+    @cached_property
+    def inputs(self) -> Study:
+        """The study as the user stated it."""
+        if not self.is_chosen_with_others:
+            return self.study
+        tables = {name: table for name, table in self.study.tables.items() if name != PLAN.name}
+        return replace(self.study, settings=self.settings.model_copy(update={"plan": None}), tables=tables)
+
+    @property
+    def has_operation(self) -> bool:
+        return self.totals.exist
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        return self.results.scenarios
+
+    def mean(self, figure: Callable[["Run"], float]) -> float:
+        """Over its futures, if it has any."""
+        return figure(self)
 
     @cached_property
     def areas(self) -> dict[str, Area]:

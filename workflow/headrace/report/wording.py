@@ -126,6 +126,7 @@ def spans(years: Iterable[float]) -> str:
 
 
 def status_in_words(status: str, alerts: int) -> str:
+    """`status` is a key of the summary, or in words already."""
     return STATUSES.get(status, status.capitalize()) + f", with {count(alerts, 'alert')} ⚠" * bool(alerts)
 
 

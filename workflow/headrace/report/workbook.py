@@ -1,6 +1,7 @@
 """`results.xlsx`: the report's tables as formatted sheets."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from textwrap import wrap
@@ -16,7 +17,6 @@ from headrace.report.assumptions import assumptions
 from headrace.report.certainty import certainty, sampling_error, standard_error
 from headrace.report.foresight.section import foresight_tables
 from headrace.report.hours.basis import basis
-from headrace.report.links import REPORT, index_link
 from headrace.report.page import Link, PageTable, amounts, words
 from headrace.report.run import MOST_REGIONS, Area, Run
 from headrace.report.sections.answer import other_warnings, reliability, total_label, what_the_total_is
@@ -35,12 +35,22 @@ _HEADER_ROW = 3  # under the title and the note
 _MOST_REGION_YEARS = 2000  # a second or so to write
 
 
-def write_workbook(run: Run, path: Path) -> None:
+def write_workbook(tables: Mapping[str, PageTable], links: list[Link], path: Path) -> None:
+    book = Workbook()
+    book.remove(book.active)
+    for name, table in tables.items():
+        _fill(book.create_sheet(name), table)
+    _add_links(book["Summary"], links)
+    book.save(path)
+
+
+def sheets(run: Run) -> dict[str, PageTable]:
+    said = (certainty, sampling_error, check_text, basis, what_the_total_is, extension_text, reliability)
     system, *regions = _areas(run)
     has_many = run.totals.exist and len(run.study.regions) > MOST_REGIONS
     is_short = run.totals.exist and len(run.totals.shortfalls)
-    tables = {
-        "Summary": _summary(run),
+    return {
+        "Summary": summary_table(run, (say(run) for say in said), assumptions(run)),
         "Plan": plan_table(run),
         "Disbursements": payment_table(run),
         "Reference costs": reference_table(run),
@@ -57,25 +67,21 @@ def write_workbook(run: Run, path: Path) -> None:
         **foresight_tables(run),
         "Run": record_table(run),
     }
-    book = Workbook()
-    book.remove(book.active)
-    for name, table in tables.items():
-        _fill(book.create_sheet(name), table)
-    _add_links(book["Summary"], [Link("Report", REPORT), index_link(run.results.folder)])
-    book.save(path)
 
 
 def _areas(run: Run) -> dict[str, Area]:
     return run.areas if len(run.study.regions) * len(run.years) <= _MOST_REGION_YEARS else run.charted_areas
 
 
-def _scope(run: Run, labels: Collection[str]) -> str:
+def _scope(run: Run) -> str:
     """What a yearly sheet is of, where that is less than a reader would think."""
     text = " On the typical days." * run.is_on_typical_days
-    text += " On the study's own scenarios." * run.lacks_foresight
-    if len(labels) > 1 and len(_areas(run)) < len(run.areas):
-        text += f" Only the {MOST_REGIONS} regions with most deficit or demand are here."
-    return text
+    return text + " On the study's own scenarios." * run.lacks_foresight
+
+
+def _some_regions(run: Run, labels: Collection[str]) -> str:
+    are_some = len(labels) > 1 and len(_areas(run)) < len(run.areas)
+    return f" Only the {MOST_REGIONS} regions with most deficit or demand are here." * are_some
 
 
 def _add_links(sheet: Worksheet, links: list[Link]) -> None:
@@ -84,7 +90,7 @@ def _add_links(sheet: Worksheet, links: list[Link]) -> None:
         cell.hyperlink, cell.font = link.address, _font(color="0072B2", underline="single")
 
 
-def _summary(run: Run) -> PageTable:
+def summary_table(run: Run, said: Iterable[str], assumed: Mapping[str, str]) -> PageTable:
     costs = {
         total_label(run): "objective_millions",
         "Investment": "investment_cost_millions",
@@ -98,12 +104,14 @@ def _summary(run: Run) -> PageTable:
         "Of all operation: the extension": "extension_operation_cost_millions",
         "Total cost, checked on the record": "checked_objective_millions",
     }
+    if not run.is_given:
+        costs |= {"With one plan for all futures": "one_plan_millions"}
+        costs |= {f"Value of {what}": f"value_of_{what}_millions" for what in ("waiting", "knowing")}
     known = {label: run.summary[key] for label, key in costs.items() if run.summary.get(key) is not None}
     if (error := standard_error(run)) is not None:
         known["Standard error of the scenarios' mean operating cost"] = error
-    said = (certainty, sampling_error, check_text, basis, what_the_total_is, extension_text, reliability)
-    notes = [*(f"Alert: {alert}" for alert in run.alerts), *filter(None, (say(run) for say in said))]
-    notes += [f"{term}: {text}" for term, text in assumptions(run).items()]
+    notes = [*(f"Alert: {alert}" for alert in run.alerts), *filter(None, said)]
+    notes += [f"{term}: {text}" for term, text in assumed.items()]
     notes += [f"Warning: {warning}" for warning in other_warnings(run)]
     columns = [
         words("Item", [*known, *notes]),
@@ -123,7 +131,13 @@ def _scenarios(run: Run) -> PageTable:
 
 
 def _yearly(run: Run, labels: list[str], title: str) -> PageTable:
-    rows = pd.concat([run.yearly_of(run.areas[label]).assign(region=label) for label in labels])
+    table = yearly_table(run, {label: run.yearly_of(run.areas[label]) for label in labels}, "Region")
+    return replace(table, title=title, note=table.note + _some_regions(run, labels))
+
+
+def yearly_table(run: Run, parts: Mapping[str, pd.DataFrame], heading: str) -> PageTable:
+    """`parts` are tables of `Run.yearly`, by what the first column calls them."""
+    rows = pd.concat([part.assign(label=label) for label, part in parts.items()])
     headings = {
         "peak_demand_mw": ("Peak demand", "MW"),
         **{f"{kind}_mw": (f"{KINDS[kind]} capacity", "MW") for kind in PLANT_KINDS},
@@ -144,10 +158,10 @@ def _yearly(run: Run, labels: list[str], title: str) -> PageTable:
         "closed_mw": ("Closed so far", "MW"),
         "pumping_gwh": ("Pumping", "GWh"),
     }
-    columns = [words("Region", rows["region"]), words("Year", rows["year"])]
+    columns = [words(heading, rows["label"]), words("Year", rows["year"])]
     columns += [amounts(name, rows[key], unit) for key, (name, unit) in headings.items() if key in rows]
-    note = "Expected values, not discounted. Capacity is at the year's end." + _scope(run, labels)
-    return PageTable("yearly", title, columns, note)
+    note = "Expected values, not discounted. Capacity is at the year's end." + _scope(run)
+    return PageTable("yearly", f"Each {heading.lower()} by year", columns, note)
 
 
 def _technologies(run: Run) -> PageTable:
@@ -159,7 +173,7 @@ def _technologies(run: Run) -> PageTable:
         amounts("Of which new", rows["new_mw"], "MW"),
         amounts("Generation", rows["generation_gwh"], "GWh"),
     ]
-    note = "Generation is expected. Capacity is at the year's end." + _scope(run, areas)
+    note = "Generation is expected. Capacity is at the year's end." + _scope(run) + _some_regions(run, areas)
     return PageTable("technologies", "Each technology by year", columns, note)
 
 

@@ -1,7 +1,7 @@
 """A run in a few words, for a terminal or a notebook. It imports no pandas, as a batch's console uses it."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from headrace.results.reading import ResultFiles
@@ -9,6 +9,14 @@ if TYPE_CHECKING:
 Summary = Mapping[str, Any]
 
 _MOST_PROJECTS = 12
+
+
+class Outline(NamedTuple):
+    """What a run with futures says in place of its plan."""
+
+    decisions: list[str]
+    futures: list[list[str]]  # a heading, then a row for each
+    worth: list[str]
 
 
 def money_unit(summary: Summary) -> str:
@@ -78,6 +86,7 @@ def costs(summary: Summary) -> list[tuple[str, str, str]]:
     if _is_sampled(summary):
         low, high = summary["objective_interval_millions"]
         remarks.append(f"an estimate, on sampled paths; 95% interval {low:,.3f} to {high:,.3f}")
+    remarks += ["a mean over the futures"] * ("futures" in summary)
     if extension := summary.get("extension"):
         remarks.append(f"with {extension}")
     rows.append(("Total", total, "; ".join(filter(None, remarks))))
@@ -103,11 +112,13 @@ def total_text(summary: Summary) -> str:
         every_hour = summary.get("every_hour_objective_millions")
         checked = "not checked" if every_hour is None else f"{every_hour:,.3f}"
         text += f" (an estimate on typical days; {checked} on every hour)"
-    return text + ", risk-weighted" * is_risk_weighted(summary) + _with_extension(summary)
+    return text + ", risk-weighted" * is_risk_weighted(summary) + _scope(summary)
 
 
-def _with_extension(summary: Summary) -> str:
-    return ", with the extension" * ("extension" in summary)
+def _scope(summary: Summary) -> str:
+    futures = ", as a mean over the futures" * ("futures" in summary)
+    futures += f", if the future is {summary['future']}" if "future" in summary else ""
+    return futures + ", with the extension" * ("extension" in summary)
 
 
 def plan_rows(results: "ResultFiles") -> list[list[str]]:
@@ -132,14 +143,17 @@ def plan_rows(results: "ResultFiles") -> list[list[str]]:
     ]
 
 
-def last_words(results: "ResultFiles") -> str:
+def last_words(results: "ResultFiles", outline: Outline | None = None) -> str:
     """What `headrace run` ends with. Alerts come last, where they cannot scroll away."""
     summary = results.summary
     plan = aligned(plan_rows(results), "<<>") if len(results.plan) else ["The plan builds nothing."]
     money = aligned([("Present value", money_unit(summary), ""), *costs(summary)], "<><")
+    if outline:
+        alignments = f"<{'>' * (len(outline.futures[0]) - 2)}<"
+        plan = [*outline.decisions, "", *aligned(outline.futures, alignments), "", *outline.worth]
     total = f"{summary['objective_millions']:,.3f} million{', an estimate' * is_estimate(summary)}"
     total += " on typical days" * _is_of_typical_days(summary) + ", risk-weighted" * is_risk_weighted(summary)
-    total += _with_extension(summary)
+    total += _scope(summary)
     lines = ["", *plan, "", *money, "", f"{summary['status']}: {total}. The results are in {results.folder}."]
     return "\n".join([*lines, *(f"Alert: {alert}" for alert in summary.get("alerts") or ())])
 

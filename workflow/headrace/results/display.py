@@ -30,13 +30,16 @@ def _grid(rows: Sequence[Sequence[str]]) -> str:
     return table(pd.DataFrame(rows[1:], columns=rows[0]))
 
 
-def of_results(results: ResultFiles) -> str:
+def of_results(results: ResultFiles, outline: brief.Outline | None = None) -> str:
     summary = results.summary
     alerts = summary.get("alerts") or ()
+    plan = [_grid(brief.plan_rows(results)) or paragraph("The plan builds nothing.")]
+    if outline:
+        plan = [*map(paragraph, outline.decisions), _grid(outline.futures), *map(paragraph, outline.worth)]
     return page(
         paragraph(brief.total_text(summary), f"{summary['status']}:"),
         *(paragraph(alert, "Alert:") for alert in alerts),
-        _grid(brief.plan_rows(results)) or paragraph("The plan builds nothing."),
+        *plan,
         _grid([("Present value", brief.money_unit(summary), ""), *brief.costs(summary)]),
         *(paragraph(warning, "Warning:") for warning in summary["warnings"] if warning not in alerts),
     )

@@ -19,7 +19,6 @@ from headrace.results.tables import (
     convergence_table,
     save_inputs,
     search_keys,
-    standard_error,
     write_summary,
     write_tables,
 )
@@ -43,6 +42,7 @@ def write_futures(
         if alone := sides.alone[future]:
             write_csv(plan_table(part.projects, np.array(alone.plan)), own / "alone_plan.csv")
         named = {"future": name, "future_probability": problem.probabilities[future]}
+        named |= {"status_of_all_futures": solution.status, "plan_is_given": study.settings.plan is not None}
         summaries.append(
             write_tables(part, _as_given(part, solution, future, given), limits[future], own, named)
         )
@@ -115,12 +115,12 @@ def _summary(
 ) -> dict[str, Any]:
     """Each sum of money is the mean of the futures' own, or empty if one of those is."""
     shares, one_plan = np.array(problem.probabilities), solution.hindsight and solution.hindsight.one_plan
-    summary = {key: value for key, value in summaries[0].items() if not key.startswith("future")}
+    summary = {key: value for key, value in summaries[0].items() if "future" not in key}
     for key in (key for key in summary if key.endswith("_millions")):
         values = [own.get(key) for own in summaries]
         summary[key] = None if None in values else float(shares @ np.array(values))
     costs = shares @ np.reshape(solution.scenario_costs, (len(shares), -1))
-    summary["operation_cost_standard_error_millions"] = standard_error(problem.risk.probabilities, costs)
+    summary["operation_cost_standard_error_millions"] = problem.risk.standard_error(costs)
     knowing = float(shares @ table["regret_millions"])
     return {
         **summary,

@@ -90,8 +90,25 @@ class ResultFiles:
     @cached_property
     def checked(self) -> pd.DataFrame | None:
         """`checked.csv`, if `scenarios.check` gave one."""
-        path = self.folder / "checked.csv"
-        return read_back(path, TEXT_COLUMNS["checked"]) if path.exists() else None
+        if self.by_future and "checked_sequences" in self.summary:
+            raise self._only_by_future("checked.csv")
+        return self._if_there("checked")
+
+    @cached_property
+    def one_plan(self) -> pd.DataFrame | None:
+        """With futures: the best plan if none is ever known, if it was found."""
+        return self._if_there("one_plan")
+
+    @cached_property
+    def alone_plan(self) -> pd.DataFrame | None:
+        """Of one future: its best plan had it been known from the start, if that was found."""
+        if self.by_future:
+            raise self._only_by_future("alone_plan.csv")
+        return self._if_there("alone_plan")
+
+    def _if_there(self, name: str) -> pd.DataFrame | None:
+        path = self.folder / f"{name}.csv"
+        return read_back(path, TEXT_COLUMNS[name]) if path.exists() else None
 
     @cached_property
     def by_future(self) -> dict[str, Self]:

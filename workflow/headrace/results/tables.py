@@ -106,15 +106,6 @@ def _scenario_table(problem: Problem, costs: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({**columns, "operation_cost_millions": costs})
 
 
-def standard_error(probabilities: np.ndarray, costs: np.ndarray) -> float | None:
-    """Of the weighted mean, if the scenarios are taken as independent draws."""
-    squares = probabilities @ probabilities
-    if squares > 1 - 1e-12:
-        return None
-    spread = probabilities @ (costs - probabilities @ costs) ** 2
-    return float(np.sqrt(spread * squares / (1 - squares)))
-
-
 def _beyond(problem: Problem, solution: Solution) -> dict[str, object]:
     """The summary's keys for the years after the horizon, and for the check on the record."""
     projects, horizon, keys = problem.projects, problem.settings.horizon, dict[str, object]()
@@ -141,7 +132,7 @@ def _summary(problem: Problem, solution: Solution) -> dict[str, object]:
         "objective_millions": investment + risk(costs),
         "investment_cost_millions": investment,
         "operation_cost_millions": risk.mean(costs),
-        "operation_cost_standard_error_millions": standard_error(risk.probabilities, costs),
+        "operation_cost_standard_error_millions": risk.standard_error(costs),
         **{f"{part}_cost_millions": solution.cost_parts.get(part) for part in COST_PARTS},
         "tail_operation_cost_millions": risk.tail_mean(costs) if risk.tail < 1 or risk.weight else None,
         **search_keys(problem, solution),

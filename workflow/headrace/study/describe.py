@@ -83,8 +83,7 @@ def _futures(study: Study) -> list[tuple[str, str]]:
             changed = [table for table, frame in own.tables.items() if not frame.equals(parent.tables[table])]
             keys = (key for key in CHANGED_KEYS if key in Settings.model_fields)
             changed += [key for key in keys if getattr(own.settings, key) != getattr(parent.settings, key)]
-            told = f"told from {future.branches_from} in {future.known_in}"
-            text += f"; {told if future.known_in else f'never told from {future.branches_from}'}"
+            text += f"; {future.parting}"
             text += f"; differs in {listed(changed) or 'nothing'}"
             text += f"; mean demand {_demand(own)}" * ("demand" in changed)
         else:

@@ -77,6 +77,7 @@ def _table(summaries: Mapping[str, Summary | None], failed: set[str | None]) -> 
 
 def _remark(summary: Summary) -> str:
     parts = ["an estimate"] * is_estimate(summary) + ["risk-weighted"] * is_risk_weighted(summary)
+    parts += ["a mean over futures"] * ("futures" in summary)
     parts += ["with the extension"] * ("extension" in summary)
     parts += filter(None, [standard_error_text(summary, 1)])
     if is_estimate(summary) and (interval := summary.get("objective_interval_millions")):

@@ -1,6 +1,7 @@
 """What differs in the results, as the tables of a comparison's CSV files. The first run is the reference."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,13 @@ _ROUNDING = 1e-9  # of a total cost
 _SAME_SIZE = 1e-4  # units
 _SAME_DATE = 1e-3  # years
 _COSTS = ("objective", "investment_cost", "operation_cost")
-_BEYOND = (
+_OF_SOME_RUNS = (
     "extension_investment_cost_millions",
     "extension_operation_cost_millions",
     "checked_objective_millions",
+    "one_plan_millions",
+    "value_of_waiting_millions",
+    "value_of_knowing_millions",
 )
 _PLAN_FACTS = ("units", "capacity_mw", "entry_year", "entry_month")
 
@@ -73,19 +77,11 @@ def tail_name(runs: Runs) -> str:
     return f"dearest {percent(common_tail(runs))}"
 
 
-def _slack(run: Run) -> float:
-    """How much cheaper than its plan the study's best could be. With foresight, a given plan's is exact."""
-    if run.summary["status"] == "evaluated" and run.settings.operation.has_foresight:
-        return 0.0
-    lower = run.summary["lower_bound_millions"]
-    return np.nan if lower is None else max(0.0, run.summary["objective_millions"] - lower)
-
-
 def _difference(reference: Run, run: Run) -> dict[str, object]:
     if obstacles(reference, run):
         return {"verdict": "not comparable"}
     total = reference.summary["objective_millions"]
-    difference, noise = run.summary["objective_millions"] - total, _slack(reference) + _slack(run)
+    difference, noise = run.summary["objective_millions"] - total, reference.slack + run.slack
     margin = sampling_margin(reference, run)
     if unlike(reference, run):
         verdict = "not comparable"
@@ -99,12 +95,16 @@ def _difference(reference: Run, run: Run) -> dict[str, object]:
     return found | interval_columns(reference, run, difference, margin)
 
 
+def _tail_cost(run: Run, tail: float) -> float:
+    costs = run.scenarios["operation_cost_millions"].to_numpy(float)
+    return RiskMeasure(run.probabilities, tail=tail).tail_mean(costs)
+
+
 def run_table(runs: Runs) -> pd.DataFrame:
     reference, tail = reference_of(runs), common_tail(runs)
     rows: list[dict[str, object]] = []
     for label, run in runs.items():
-        costs = run.results.scenarios["operation_cost_millions"].to_numpy(float)
-        tail_cost = tail and RiskMeasure(run.probabilities, tail=tail).tail_mean(costs)
+        tail_cost = tail and run.mean(partial(_tail_cost, tail=tail))
         rows.append(
             {"run": label}
             | {key: run.summary[key] for key in ("description", "status", "currency", "gap")}
@@ -118,8 +118,10 @@ def run_table(runs: Runs) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     for key in (f"{part}_cost_millions" for part in COST_PARTS):
         table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
-    for key in (key for key in _BEYOND if any(key in run.summary for run in runs.values())):
+    for key in (key for key in _OF_SOME_RUNS if any(key in run.summary for run in runs.values())):
         table[key] = np.array([run.summary.get(key) for run in runs.values()], float)
+    if any(run.futures for run in runs.values()):
+        table["futures"] = [len(run.futures) for run in runs.values()]
     return table.assign(
         closed_mw=[0.0 - run.built_mw(CLOSURE) for run in runs.values()],
         hours=[run.summary.get("hours", "") for run in runs.values()],
@@ -132,9 +134,9 @@ def run_table(runs: Runs) -> pd.DataFrame:
 
 
 def input_table(runs: Runs) -> pd.DataFrame:
-    reference, rows = reference_of(runs).study, []
+    reference, rows = reference_of(runs).inputs, []
     for label, run in others_of(runs).items():
-        rows += [(label, *change) for change in input_changes(reference, run.study)]
+        rows += [(label, *change) for change in input_changes(reference, run.inputs)]
     return pd.DataFrame(rows, columns=["run", *Change._fields])
 
 
@@ -171,10 +173,11 @@ def plan_change_table(runs: Runs) -> pd.DataFrame:
                 rows.append([label, name, project["kind"], change, *facts(old), *facts(new)])
     paired = [f"{which}_{fact}" for which in ("old", "new") for fact in _PLAN_FACTS]
     table = pd.DataFrame(rows, columns=["run", "project", "kind", "change", *paired])
-    return table.astype({name: "Int64" if "entry" in name else float for name in paired})
+    table = table.astype({name: "Int64" if "entry" in name else float for name in paired})
+    return _against_the_gaps(table, runs)
 
 
-def against_the_gaps(changes: pd.DataFrame, runs: Runs) -> pd.DataFrame:
+def _against_the_gaps(changes: pd.DataFrame, runs: Runs) -> pd.DataFrame:
     """Adds the investment that each change of plan moves, and whether the two runs' gaps exceed that."""
     reference, moved, gaps = reference_of(runs), [], []
     costs = {
@@ -186,7 +189,7 @@ def against_the_gaps(changes: pd.DataFrame, runs: Runs) -> pd.DataFrame:
         # More units at a later date can cost the same.
         resized = abs(row.new_units - row.old_units) / max(row.old_units, row.new_units)
         moved.append(max(abs(new - old), resized * max(abs(old), abs(new))))
-        gaps.append(_slack(reference) + _slack(runs[row.run]))
+        gaps.append(reference.slack + runs[row.run].slack)
     is_within = (np.array(moved) <= gaps) & (np.array(moved) > 0)
     return changes.assign(moved_millions=np.array(moved, float), within_gaps=is_within)
 

@@ -56,6 +56,8 @@ def in_words(name: str) -> str:
 
 
 def key_in_words(key: str) -> str:
+    if key.startswith("futures."):  # the rest is a name, with any keys of a sweep
+        return f"future {key.removeprefix('futures.')}"
     parts = key.split(".")
     named = _NAME_AT.get(parts[0])
     texts = [part if place == named else in_words(part) for place, part in enumerate(parts)]

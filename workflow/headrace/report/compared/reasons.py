@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from headrace.report.compared.changes import future_column
 from headrace.report.compared.outcomes import Runs, obstacles, others_of, reference_of
 from headrace.report.page import Block, PageTable, Text, amounts, words
 from headrace.report.rule_states import HAS_ROOM, rule_states
@@ -69,17 +70,17 @@ def reason_blocks(
 ) -> list[Block]:
     blocks: list[Block] = []
     if len(rules):
-        blocks.append(_rule_table(position, rules, run))
-    elif len(run.rules) or len(reference.rules):
+        blocks.append(rule_table(position, rules, run))
+    elif any(len(own.rules) for each in (reference, run) for own in each.futures.values() or [each]):
         blocks.append(Text("The same rules bind."))
     if len(values):
         blocks.append(_value_table(position, values, reference, run))
     return blocks
 
 
-def _rule_table(position: int, rows: pd.DataFrame, run: Run) -> PageTable:
-    labels = {"old": "reference", "new": "this run"}
-    columns = [words("Rule", map(rule_kind, rows["kind"])), words("Name", rows["name"])]
+def rule_table(position: int, rows: pd.DataFrame, run: Run, noun: str = "run") -> PageTable:
+    labels = {"old": "reference", "new": f"this {noun}"}
+    columns = [*future_column(rows), words("Rule", map(rule_kind, rows["kind"])), words("Name", rows["name"])]
     for which, name in labels.items():
         states = zip(rows[f"{which}_state"], rows[f"{which}_years"], strict=True)
         texts = [state + f" in {years}" * bool(years) for state, years in states]
@@ -103,6 +104,7 @@ def _value_table(position: int, rows: pd.DataFrame, reference: Run, run: Run) ->
     decimals = decimals_for([*rows["old_net_millions"], *rows["new_net_millions"]])
     built = 2 * (rows["new_units_built"] > 0) + (rows["old_units_built"] > 0)
     columns = [
+        *future_column(rows),
         words("Project", rows["project"]),
         words("Built in", [("neither", "reference", "this run", "both")[code] for code in built]),
         amounts("Net, reference", rows["old_net_millions"], unit, decimals, signed=True),

@@ -7,17 +7,19 @@ import pandas as pd
 
 from headrace.report import charts
 from headrace.report.compared import bases, outcomes, sweep
-from headrace.report.compared.inputs import SETTINGS, Change
+from headrace.report.compared.changes import input_table, plan_change_blocks
+from headrace.report.compared.inputs import SETTINGS
 from headrace.report.compared.outcomes import Runs, others_of, reference_of
-from headrace.report.compared.plain_words import change_in_words, key_in_words
+from headrace.report.compared.plain_words import key_in_words
 from headrace.report.compared.reasons import reason_blocks
 from headrace.report.compared.yearly import yearly_blocks
 from headrace.report.foresight.paired import foresight_warnings, sampled_judgement
+from headrace.report.futures.decisions import first_decisions
+from headrace.report.futures.worth import knowing, waiting
 from headrace.report.page import Block, Chart, Notice, Page, PageSection, PageTable, Text, amounts, words
 from headrace.report.run import Run
 from headrace.report.wording import (
     COST_PARTS,
-    PROJECT_KINDS,
     Money,
     count,
     decimals_for,
@@ -74,11 +76,17 @@ def _warnings(runs: Runs) -> list[str]:
     if len(set(hours.values())) > 1:
         each = listed([f"{label} to {which}" for label, which in hours.items()], most=8)
         found.append(f"The totals refer to different hours, and that alone can move them: {each}.")
+    if len({frozenset(run.shares.items()) for run in runs.values()}) > 1:
+        found.append("The runs weigh different futures, and that alone can move the total.")
     if len({run.study.checked_years for run in runs.values()} - {()}) > 1:
         found.append("The plans were checked on different sequences, so those totals cannot be compared.")
     for label, run in runs.items():
         if run.early_end:
-            better = "its plan may be operated for less" if run.settings.plan else "a cheaper plan may exist"
+            better = (
+                "its plan may be operated for less"
+                if run.inputs.settings.plan
+                else "a cheaper plan may exist"
+            )
             found.append(f"The run {label} {run.early_end}, so {better}.")
     return found
 
@@ -150,11 +158,20 @@ def _verdict(row: Any, runs: Runs, costs: pd.DataFrame, money: Money) -> str:
         return _no_verdict(row.run, reference, run, money)
     else:
         text = _judged(row, reference, run, money) + " The totals are risk-weighted." * bool(row.cvar_weight)
+    text += _means(row.run, reference, run)
     text += " The totals include the extension." * bool(run.horizon.extension_years)
     text += _on_the_record(reference, run, money) * (not row.differs_in)
     if bases.hours_of(run) != "typical days":
         return text
     return f"{text} All this is on typical days.{_on_every_hour(reference, run, money)}"
+
+
+def _means(label: str, reference: Run, run: Run) -> str:
+    if reference.futures and run.futures:
+        return " Both totals are means over futures."
+    subject = f"The total of {label}" if run.futures else "The reference's total"
+    futures = len(run.futures or reference.futures)
+    return f" {subject} is a mean over {count(futures, 'future')}." * bool(futures)
 
 
 def _judged(row: Any, reference: Run, run: Run, money: Money) -> str:
@@ -185,6 +202,7 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence[str
     if len(runs) - 1 <= _MOST_VERDICTS:
         blocks += [Text(_verdict(row, runs, costs, money), "lead") for row in costs[1:].itertuples()]
     blocks.append(_cost_table(runs, costs, money, reports))
+    blocks += _worth_table(runs, money)
     labels, at = list(runs), list(range(len(runs)))
     for key, title, traces, unit in (
         ("costs", "Total cost", sweep.cost_bars(costs, at, labels), money.millions),
@@ -209,12 +227,14 @@ def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence
     if outcomes.common_tail(runs):
         parts[f"Operation, {outcomes.tail_name(runs)}"] = "tail_operation_cost"
     decimals = decimals_for(costs["objective_millions"])
-    statuses = map(status_in_words, costs["status"], costs["alerts"])
+    statuses = [status_in_words(run.status, len(run.alerts)) for run in runs.values()]
     columns = [words("Run", runs, reports), words("Status", statuses)]
     if costs["hours"].any():
         columns.append(words("Hours", map(bases.hours_of, runs.values())))
     if any(extensions := [run.horizon.extension_in_words for run in runs.values()]):
         columns.append(words("Costs include", [text or "no extension" for text in extensions]))
+    if "futures" in costs:
+        columns.append(amounts("Futures", costs["futures"]))
     if costs["cvar_weight"].any():
         columns.append(words("The total is", map(bases.total_is, runs.values())))
     verdicts = [
@@ -231,11 +251,24 @@ def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence
     if money.currency not in set(costs["currency"]):
         columns.insert(2, words("Currency", costs["currency"]))
     note = "Present values. A gap is how much cheaper than a run's plan the best possible one could be."
-    if any(run.settings.plan for run in runs.values()):
+    if "futures" in costs:
+        note += " With futures, costs, capacity and operation are means by their probabilities."
+    if any(run.is_chosen_with_others for run in runs.values()):
+        note += " One future's plan was chosen with the others', and is compared as it stands."
+    if any(run.inputs.settings.plan for run in runs.values()):
         note += " A given plan was not searched for, and is compared as it stands."
     if any(run.is_sampled for run in runs.values()):
         note += " A total without foresight may be an estimate, from a sample of paths."
     return PageTable("runs", "Costs", columns, note)
+
+
+def _worth_table(runs: Runs, money: Money) -> list[PageTable]:
+    trees = {label: run.results for label, run in runs.items() if run.futures and not run.is_given}
+    columns = [words("Run", trees), words("Its first decisions", map(first_decisions, trees.values()))]
+    for name, worth in (("Waiting", waiting), ("Knowing", knowing)):
+        values = [worth(results).in_brief for results in trees.values()]
+        columns.append(words(f"{name} is worth, {money.millions}", values))
+    return [PageTable("worth", "Decide now, or wait", columns)] * bool(trees)
 
 
 def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> list[Block]:
@@ -251,40 +284,7 @@ def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> lis
             blocks.append(Text(row.description))
         if len(runs) - 1 > _MOST_VERDICTS:
             blocks.append(Text(_verdict(row, runs, tables["runs"], money)))
-        blocks.append(_input_table(position, causes) if len(causes) else Text("The inputs are the same."))
-        if len(effects):
-            blocks.append(_plan_table(position, effects, reference, runs[row.run]))
-        else:
-            blocks.append(Text("The plan is the same."))
+        blocks.append(input_table(position, causes) if len(causes) else Text("The inputs are the same."))
+        blocks += plan_change_blocks(position, effects, reference, runs[row.run])
         blocks += reason_blocks(position, values, rules, reference, runs[row.run])
     return blocks
-
-
-def _input_table(position: int, rows: pd.DataFrame) -> PageTable:
-    headings = {"table": "Where", "item": "What", "old": "Reference", "new": "This run", "change": "Change"}
-    rows = pd.DataFrame([change_in_words(Change(*row)) for row in rows[list(Change._fields)].to_numpy()])
-    columns = [words(heading, rows[key]) for key, heading in headings.items() if (rows[key] != "").any()]
-    return PageTable(f"inputs-{position}", "What differs in the inputs", columns)
-
-
-def _plan_table(position: int, rows: pd.DataFrame, reference: Run, run: Run) -> PageTable:
-    rows = rows.sort_values(["change", "project"])
-    columns = [words("Project", rows["project"]), words("Kind", rows["kind"].map(PROJECT_KINDS))]
-    columns.append(
-        words("Change", rows["change"].mask(rows["within_gaps"], rows["change"] + ", within the gaps"))
-    )
-    pair = (("old", "reference", reference), ("new", "this run", run))
-    for which, name, source in pair:
-        entries = map(source.decision_date, rows[f"{which}_entry_year"], rows[f"{which}_entry_month"])
-        columns.append(words(f"First entry, {name}", entries))
-    columns += [amounts(f"Built, {name}", rows[f"{which}_capacity_mw"], "MW") for which, name, _ in pair]
-    same_year = rows["old_entry_year"] == rows["new_entry_year"]
-    same_month = rows["old_entry_month"] == rows["new_entry_month"]
-    moved = same_year & same_month & rows["change"].isin(["advanced", "delayed"])
-    note = "Where the first entry is the same, it is later units that move." if moved.any() else ""
-    if rows["within_gaps"].any():
-        note += (
-            " A change within the gaps moves less investment than the two runs' gaps total. Unless an input "
-            "forces it, it could be noise."
-        )
-    return PageTable(f"plan-{position}", "What differs in the plan", columns, note.strip())

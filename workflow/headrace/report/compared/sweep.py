@@ -20,6 +20,7 @@ Swept = Mapping[str, Sequence[object]]  # each key's value in each run
 def sweep_table(costs: pd.DataFrame, swept: Swept) -> pd.DataFrame:
     values = {key: [v if _is_number(v) else as_text(v) for v in column] for key, column in swept.items()}
     results = [name for name in costs if name.endswith(("cost_millions", "objective_millions", "_mw"))]
+    results += [name for name in costs if name.startswith("value_of_")]
     return pd.concat([costs[["run"]], pd.DataFrame(values, dtype=object), costs[results]], axis=1)
 
 

@@ -14,14 +14,15 @@ _MOST_CHARTS = 2  # more runs than this share one chart
 _VISIBLE = 1e-6  # of the reference's total
 
 
-def yearly_blocks(runs: Runs, money: Money) -> list[Block]:
+def yearly_blocks(runs: Runs, money: Money, noun: str = "run") -> list[Block]:
     blocks: list[Block] = []
-    if missing := [label for label, run in runs.items() if not run.totals.exist]:
+    if missing := [label for label, run in runs.items() if not run.has_operation]:
         blocks.append(Text(f"There are no tables of operation for {listed(missing)}."))
     if len(missing) < len(runs):
-        blocks.append(_mean_year(runs, money))
-    blocks += _differences(runs, "Capacity", "mw", "MW")
-    blocks += _differences(runs, "Generation", "gwh", "GWh a year")
+        blocks.append(_mean_year(runs, money, noun))
+    blocks += _differences(runs, "Capacity", "mw", "MW", noun)
+    blocks += _differences(runs, "Generation", "gwh", "GWh a year", noun)
+    blocks += _lines(runs, "Demand", "demand_gwh", "GWh a year") * (noun == "future")
     blocks += _lines(runs, "Marginal cost", "marginal_cost_per_mwh", money.per_mwh)
     blocks += _lines(runs, "Pumping", "pumping_gwh", "GWh a year")
     blocks += _lines(runs, "Deficit", "deficit_gwh", "GWh a year")
@@ -30,19 +31,21 @@ def yearly_blocks(runs: Runs, money: Money) -> list[Block]:
     return blocks
 
 
-def _mean_year(runs: Runs, money: Money) -> PageTable:
+def _mean_year(runs: Runs, money: Money, noun: str) -> PageTable:
     means = pd.DataFrame([run.yearly[None].mean() for run in runs.values()])
     mixes, colours = _mixes(runs, "gwh")
     optional = [(group, pd.Series([mix[group].mean() for mix in mixes.values()]), "GWh") for group in colours]
     optional += [("Charging", means["charge_gwh"], "GWh"), ("Pumping", means["pumping_gwh"], "GWh")]
     optional += [(gas, means[f"{key}_kt"], "kt") for key, gas in GASES.items()]
-    columns = [words("Run", runs), amounts("Demand", means["demand_gwh"], "GWh")]
+    columns = [words(noun.capitalize(), runs), amounts("Demand", means["demand_gwh"], "GWh")]
     columns += [amounts(name, values, unit) for name, values, unit in optional if values.any()]
     columns += [
         amounts("Deficit", means["deficit_gwh"], "GWh"),
         amounts("Marginal cost", means["marginal_cost_per_mwh"], money.per_mwh, 1),
     ]
-    return PageTable("mean-year", "A mean year in each run", columns, "Expected values for the whole system.")
+    return PageTable(
+        "mean-year", f"A mean year in each {noun}", columns, "Expected values for the whole system."
+    )
 
 
 def _mixes(runs: Runs, suffix: str) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
@@ -62,7 +65,7 @@ def _mixes(runs: Runs, suffix: str) -> tuple[dict[str, pd.DataFrame], dict[str, 
     return {label: mix(run) for label, run in runs.items()}, colours
 
 
-def _differences(runs: Runs, name: str, suffix: str, unit: str) -> list[Chart]:
+def _differences(runs: Runs, name: str, suffix: str, unit: str, noun: str) -> list[Chart]:
     (mixes, colours), views = _mixes(runs, suffix), {}
     old = next(iter(mixes.values()))
     for label in others_of(runs):
@@ -76,7 +79,7 @@ def _differences(runs: Runs, name: str, suffix: str, unit: str) -> list[Chart]:
             views[label] = charts.by_year(traces, change.index.to_numpy(), unit, showlegend=True)
     key, title = f"{name.lower()}-change", f"{name}, less the reference's"
     if len(views) > _MOST_CHARTS:
-        return [Chart(key, title, views, choice="Run", half=True)]
+        return [Chart(key, title, views, choice=noun.capitalize(), half=True)]
     return [
         Chart(f"{key}-{position}", f"{title}: {label}", {"": figure}, half=True)
         for position, (label, figure) in enumerate(views.items())

@@ -9,7 +9,7 @@ from headrace.report.hours.tables import full_record
 from headrace.report.page import Block, Definitions, Notice, PageSection, Text, Tile, Tiles
 from headrace.report.run import Run
 from headrace.report.sections.beyond import check_text, extension_text
-from headrace.report.wording import STATUSES, count, listed, megawatts, number, percent, spans
+from headrace.report.wording import count, listed, megawatts, number, percent, spans
 from headrace.study.schema.assets import ASSETS, CLOSURE, LINES
 
 _MOST_WARNINGS = 12  # at the top of the page; the last section has the rest
@@ -18,20 +18,24 @@ _PLURALS = {asset.label: asset.plural for asset in ASSETS}
 
 def answer(run: Run) -> PageSection:
     blocks: list[Block] = [Notice("Read this first", run.alerts, is_alert=True)] * bool(run.alerts)
-    blocks += [Text(_what_is_built(run) + _what_is_closed(run), "lead"), Tiles(_tiles(run))]
+    blocks += [Text(_what_is_built(run) + _what_is_closed(run), "lead"), Tiles(cost_tiles(run))]
     sure = [text for text in (certainty(run), sampling_error(run)) if text]
     assumed = Definitions("assumptions", "What this assumes", assumptions(run))
     if run.early_end:
-        blocks += [Notice(STATUSES.get(run.summary["status"], "Unfinished"), sure), assumed]
+        blocks += [Notice(run.status, sure), assumed]
     else:
         blocks += [assumed, *map(Text, sure)]
     said = (check_text, basis, what_the_total_is, extension_text, reliability)
     blocks += [Text(text) for say in said if (text := say(run))]
-    if warnings := other_warnings(run):
-        rest = len(later_warnings(run))
-        more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
-        blocks.append(Notice(count(len(warnings), "warning"), [*warnings[:_MOST_WARNINGS], *more]))
-    return PageSection("answer", "The answer", blocks)
+    return PageSection("answer", "The answer", [*blocks, *warning_blocks(run)])
+
+
+def warning_blocks(run: Run) -> list[Notice]:
+    if not (warnings := other_warnings(run)):
+        return []
+    rest = len(later_warnings(run))
+    more = [f"{count(rest, 'more warning')}: see the last section."] if rest else []
+    return [Notice(count(len(warnings), "warning"), [*warnings[:_MOST_WARNINGS], *more])]
 
 
 def other_warnings(run: Run) -> list[str]:
@@ -85,12 +89,13 @@ def _what_is_closed(run: Run) -> str:
 
 
 def total_label(run: Run) -> str:
-    label = "Total cost" + ", weighted for risk" * bool(run.settings.risk.cvar_weight)
+    label = "Total cost" + ", mean of the futures" * bool(run.futures)
+    label += ", weighted for risk" * bool(run.settings.risk.cvar_weight)
     label += ", with the extension" * bool(run.horizon.extension_years)
     return label + ", estimated" * run.is_sampled + ", on typical days" * run.is_on_typical_days
 
 
-def _tiles(run: Run) -> list[Tile]:
+def cost_tiles(run: Run) -> list[Tile]:
     risk = run.settings.risk
     checked = {"Total, on every hour": "every_hour_objective_millions"}
     costs = {

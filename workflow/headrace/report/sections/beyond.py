@@ -1,6 +1,7 @@
 """Beyond the horizon and the sample: what the extension costs, and how the plan does on the record."""
 
 import numpy as np
+import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS
@@ -50,11 +51,12 @@ def check_text(run: Run) -> str:
     total, checked = run.summary["objective_millions"], run.summary["checked_objective_millions"]
     if checked is None:
         return f"The plan has no cost on {checked_on(run.summary)}. A warning says why."
-    more, rows = checked - total, run.results.checked
-    assert rows is not None
+    more = checked - total
+    rows = pd.concat([own.results.checked for own in run.futures.values() or [run]])
     change = f"{percent(abs(more / total))} {'more' if more > 0 else 'less'} than" if total else "against"
     change = "the same as" if abs(more) <= 1e-7 * abs(total) else change
     short = f"{(rows['deficit_gwh'] > 0).sum()} of the {len(rows)}" if rows["deficit_gwh"].any() else "none"
+    short += ", counting each future's" * bool(run.futures and short != "none")
     return (
         f"Checked on {checked_on(run.summary)}, the same plan costs {number(checked, run.cost_decimals)} "
         f"{run.money.millions}, {change} on its own scenarios. Demand goes unserved in {short}. "

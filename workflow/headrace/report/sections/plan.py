@@ -33,7 +33,7 @@ def _has_chargers(run: Run) -> bool:
     return bool((run.stages.size_mw(BATTERIES) > run.stages.column(BATTERIES, "capacity_mw")).any())
 
 
-def _size(mw: float, mwh: float) -> str:
+def size_in_words(mw: float, mwh: float) -> str:
     """A store's tanks have no MW."""
     return f"{number(mwh)} MWh" if not mw and mwh > 0 else megawatts(mw)
 
@@ -46,8 +46,9 @@ def kind_columns(run: Run, projects: pd.Series) -> list[PageColumn]:
     return columns
 
 
-def plan_table(run: Run) -> PageTable:
-    rows = run.plan
+def plan_table(run: Run, rows: pd.DataFrame | None = None) -> PageTable:
+    """`rows` take the place of the run's plan, and have its `replaced_mw` as a column."""
+    rows = run.plan.assign(replaced_mw=run.replaced_mw) if rows is None else rows
     columns = [
         words("Project", rows["project"]),
         *kind_columns(run, rows["project"]),
@@ -59,9 +60,9 @@ def plan_table(run: Run) -> PageTable:
         amounts("Present value", rows["present_value_millions"], run.money.millions),
     ]
     columns += [amounts("Stores", rows["energy_mwh"], "MWh")] * bool(rows["is_store_part"].any())
-    if run.replaced_mw.notna().any():
+    if rows["replaced_mw"].notna().any():
         columns.append(words("Replaces", rows["project"].map(run.replaces)))
-        columns.append(amounts("Net gain", rows["capacity_mw"] - run.replaced_mw, "MW", signed=True))
+        columns.append(amounts("Net gain", rows["capacity_mw"] - rows["replaced_mw"], "MW", signed=True))
     return PageTable("decisions", f"Every decision ({len(rows)})", columns, folded=len(rows) > 30)
 
 
@@ -102,7 +103,7 @@ def _timeline(run: Run, sizes: pd.Series) -> Figure:
         if len(own := rows[rows["group"] == group]):
             traces += _decisions(run, group, own)
     energy = rows.groupby("project")["energy_mwh"].sum()
-    names = [f"{name} · {_size(mw, energy[str(name)])}" for name, mw in sizes.items()]
+    names = [f"{name} · {size_in_words(mw, energy[str(name)])}" for name, mw in sizes.items()]
     figure = charts.by_name(traces, names, charts.year_axis(run.years[0] - 0.2, end))
     figure["layout"]["barmode"] = "overlay"
     return figure
@@ -118,7 +119,7 @@ def _decisions(run: Run, group: str, rows: pd.DataFrame) -> list[Trace]:
         return {"type": "bar", "orientation": "h", **shared, **extent, **quiet, **look}
 
     tips = [
-        f"{charts.literal(row.project)}: {_size(row.capacity_mw, row.energy_mwh)}<br>"
+        f"{charts.literal(row.project)}: {size_in_words(row.capacity_mw, row.energy_mwh)}<br>"
         f"decided {run.decision_date(row.decision_year, row.decision_month)}, "
         f"enters {run.decision_date(row.entry_year, row.entry_month)}"
         for row in rows.itertuples()

@@ -8,7 +8,7 @@ from headrace.report.hours.basis import is_corrected
 from headrace.report.page import Block, Chart, Notice, PageSection, PageTable, Text, words
 from headrace.report.run import Run
 from headrace.report.sections.answer import later_warnings
-from headrace.report.wording import STATUSES, number, percent
+from headrace.report.wording import number, percent
 
 
 def record(run: Run) -> PageSection:
@@ -16,14 +16,18 @@ def record(run: Run) -> PageSection:
     if warnings := later_warnings(run):
         blocks.append(Notice("Further warnings", warnings))
     study = (run.results.folder / "study.yaml").read_text(encoding="utf-8", errors="replace")
-    blocks += [Text("The resolved study", "subheading"), Text(study, "code")]
+    blocks.append(Text("The resolved study", "subheading"))
+    blocks += [Text("Its key `plan` holds the plan that was found, so it repeats this page's figures.")] * (
+        run.is_chosen_with_others
+    )
+    blocks.append(Text(study, "code"))
     return PageSection("record", "The record", blocks)
 
 
 def record_table(run: Run) -> PageTable:
     summary = run.summary
     facts = {
-        "Status": STATUSES.get(summary["status"], summary["status"]),
+        "Status": run.status,
         "Gap" + ", on typical days" * run.is_on_typical_days: percent(summary["gap"]),
         "Method": _method(run),
         "Iterations": str(summary["iterations"]),
@@ -31,11 +35,15 @@ def record_table(run: Run) -> PageTable:
         "Versions": ", ".join(f"{name} {version}" for name, version in summary["versions"].items()),
         "Hash of the inputs": summary["input_hash"],
     }
+    if run.is_chosen_with_others:  # the search was of the whole tree
+        facts = {item: text for item, text in facts.items() if not item.startswith(("Gap", "Iterations"))}
     return PageTable("run", "This run", [words("Item", facts), words("Value", facts.values())])
 
 
 def _method(run: Run) -> str:
     method = run.summary["method"]
+    if run.is_chosen_with_others:
+        return f"{method}, for all futures together"
     if run.is_given and not run.lacks_foresight:
         return "None, as the plan was given"
     return f"{method} on typical days, then benders on every hour" if is_corrected(run) else method

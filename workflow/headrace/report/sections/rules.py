@@ -175,7 +175,11 @@ def _binding(run: Run, states: pd.DataFrame) -> PageTable:
             "Its range allows for the gaps of both searches."
         )
     is_operating = (states["kind"] + " " + states["name"]).isin(list(run.settings.constraints.operating))
-    if not run.settings.plan and len(run.study.tables["projects"]) and (is_operating & ~is_tested).any():
+    if (
+        not run.inputs.settings.plan
+        and len(run.study.tables["projects"])
+        and (is_operating & ~is_tested).any()
+    ):
         note += (
             " A limit on operation can have room and still have shaped the plan. Where no cost is shown, "
             "run the study without it and compare."

@@ -30,5 +30,12 @@ class RiskMeasure:
     def tail_mean(self, costs: np.ndarray) -> float:
         return float(self.in_tail(costs) @ costs / self.tail)
 
+    def standard_error(self, costs: np.ndarray) -> float | None:
+        """Of the mean, if the scenarios are taken as independent draws. None if only one can happen."""
+        squares = self.probabilities @ self.probabilities
+        if squares > 1 - 1e-12:
+            return None
+        return float(np.sqrt(self.mean((costs - self.mean(costs)) ** 2) * squares / (1 - squares)))
+
     def __call__(self, costs: np.ndarray) -> float:
         return float(self.weights(costs) @ costs)

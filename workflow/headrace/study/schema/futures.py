@@ -28,6 +28,14 @@ class Future(Section):
     exclude: NameList = ()
     """In place of the study's `exclude`."""
 
+    @property
+    def parting(self) -> str:
+        """When it leaves the future that it branches from, in words. Empty for the first."""
+        if self.branches_from is None:
+            return ""
+        told = f"told from {self.branches_from}"
+        return f"{told} in {self.known_in}" if self.known_in else f"never {told}"
+
 
 def _sum_to_one(futures: dict[str, Future]) -> dict[str, Future]:
     given = [future.probability for future in futures.values()]
