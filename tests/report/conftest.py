@@ -5,7 +5,7 @@ import pytest
 import headrace
 from headrace.report.comparison import compare_folders
 from helpers import write_study
-from report.made_up import AWKWARD, BARE, DEAR, EIGHT_FUTURES, LEAVES, PRACTICE, SMELTER, SUNNY_DAY
+from report.made_up import AWKWARD, BARE, DEAR, LEAVES, ODD_FUTURES, PRACTICE, SMELTER, SUNNY_DAY
 
 
 @pytest.fixture(scope="session")
@@ -59,8 +59,8 @@ def smelter(solved):
 
 
 @pytest.fixture(scope="session")
-def eight(solved):
-    return solved("eight", EIGHT_FUTURES)
+def odd_futures(solved):
+    return solved("odd futures", ODD_FUTURES)
 
 
 @pytest.fixture(scope="session")

@@ -117,7 +117,10 @@ SMELTER = {
     "years": 3,
     "currency": "EUR",
     "demand": "Land\n110",
-    "thermal": "name,region,capacity_mw,variable_cost_per_mwh\nOld,Land,500,100\nDam,Land,100,0\nSun,Land,10,0",
+    "thermal": """name,region,capacity_mw,variable_cost_per_mwh
+        Old,Land,500,100
+        Dam,Land,100,0
+        Sun,Land,10,0""",
     "projects": "name,investment_millions,lifetime_years\nDam,1000,20\nSun,20,20",
     "futures": {
         "stays": {"probability": 0.5},
@@ -125,24 +128,14 @@ SMELTER = {
     },
 }
 LEAVES = "year,Land\n2030,110\n2031,10\n2032,10\n"
-LONG = "A very long name for a future, " * 3 + "no end"
-# By name: the future that it branches from, the year in which it is known, and its scale of demand.
-FOREST = {
-    "=1+1": (None, None, 1),
-    "%{y} &amp; #1 50%": (None, 2031, 0.5),
-    LONG: (None, 2032, 1.2),
-    "007": ("%{y} &amp; #1 50%", 2032, 0.3),
-    "NA": ("007", None, 0.4),
-    "São João's $work$": (LONG, 2031, 1.3),
-    "twin": (None, 2032, 1),
-    "@taxed": ("São João's $work$", 2032, 1.3),
-}
-EIGHT_FUTURES = AWKWARD | {
+FORMULA, MARKUP, LONG = "=1+1", "%{y} &amp; #1 $50$", "A very long name for a future, " * 3 + "no end"
+ODD_FUTURES = SMELTER | {
+    "thermal": SMELTER["thermal"].replace("Dam", DAM),
+    "projects": SMELTER["projects"].replace("Dam", DAM),
     "futures": {
-        name: {"probability": 0.125, "overrides": {"demand": {"*": {"scale": scale}}}}
-        | {key: value for key, value in (("branches_from", parent), ("known_in", year)) if value}
-        | ({"emission_prices": {"co2": 80}} if name == "@taxed" else {})
-        for name, (parent, year, scale) in FOREST.items()
+        FORMULA: {"probability": 0.25},
+        MARKUP: SMELTER["futures"]["leaves"],
+        LONG: {"probability": 0.25, "known_in": 2032, "overrides": {"demand": {"*": {"scale": 2}}}},
     },
 }
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 from headrace.report.index import write_index
 from headrace.report.study_report import write_report
-from report.made_up import AWKWARD, BARE, DAM, GAS, NORTH, SOUTH, SUN, WIND, copied, grid
+from report.made_up import AWKWARD, BARE, DAM, GAS, LONG, MARKUP, NORTH, SOUTH, SUN, WIND, copied, grid
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,18 @@ def drawn(page, chart):
 
 def texts(page, selector):
     return page.locator(selector).all_text_contents()
+
+
+@pytest.mark.slow
+def test_the_page_of_futures_on_a_phone(browser, odd_futures):
+    with opened(browser, odd_futures.folder / "report.html", width=380) as page:
+        assert undrawn(page) == [] and f"{DAM}, 100 MW" in texts(page, "#tree .textpoint")
+        assert f"{MARKUP} · 50%" in texts(page, "#tree .ytick")
+        assert [name[1:] for name in texts(page, "figure:has(#demand-gwh) button")][1:3] == [MARKUP, LONG]
+        page.locator("#regrets").get_by_role("link", name=MARKUP).click()
+        assert texts(page, "h1") == [f"Expansion plan, 2030–2032, if the future is “{MARKUP}”"]
+        page.get_by_role("link", name="All futures").click()
+        page.wait_for_selector("body[data-drawn] #tree")
 
 
 @pytest.mark.slow

@@ -39,8 +39,9 @@ MOST_BARS = 2 * _ROWS_ON_A_SHEET
 
 
 def literal(text: object) -> str:
-    """plotly.js reads tags, entities and `%{...}` in every label and tooltip."""
-    return html.escape(str(text), quote=False).replace("%{", "&#37;{")
+    """plotly.js reads tags, entities and `%{...}` in every label and tooltip, and `$...$` as mathematics."""
+    escaped = html.escape(str(text), quote=False).replace("%{", "&#37;{")
+    return escaped.replace("$", "&#36;") if escaped.count("$") > 1 else escaped
 
 
 def tick_text(text: str) -> str:

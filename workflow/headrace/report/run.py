@@ -63,7 +63,7 @@ class Run:
         self.stage_name = STAGE_NAMES[self.stages.per_year]
         self.lacks_foresight = self.summary.get("foresight") == "none"
         self.is_sampled = self.lacks_foresight and not self.summary["objective_is_exact"]
-        self.is_given = self.settings.plan is not None
+        self.is_given = self.settings.plan is not None or "future" in self.summary  # so it has no bound
         self.futures: dict[str, Run] = {}
         self.shares = {name: future.probability for name, future in self.settings.futures.items()}
         self.future: str | None = self.summary.get("future")  # its name, if it is one of a run's futures

@@ -9,7 +9,6 @@ from headrace.report.hours.basis import basis
 from headrace.report.page import Block, Definitions, Notice, PageSection, Text, Tile, Tiles
 from headrace.report.sections.answer import cost_tiles, reliability, warning_blocks, what_the_total_is
 from headrace.report.sections.beyond import check_text, extension_text
-from headrace.report.wording import number
 from headrace.study.futures import said_once
 
 _MOST_LEADING = 4  # more branches than this are in smaller type
@@ -55,7 +54,7 @@ def _tiles(run: FuturesRun) -> list[Tile]:
     tiles = [tile for tile in cost_tiles(run) if tile.label.startswith("Total") or run.is_given]
     for label, worth in (("Waiting", waiting(run.results)), ("Knowing today", knowing(run.results))):
         if not run.is_given:
-            value = "0" if worth.verdict == "nothing" else number(worth.found)
+            value = "0" if worth.verdict == "nothing" else worth.shown(worth.found)
             remarks = [run.money.millions] * (worth.verdict != "not found")
             remarks += [worth.verdict] * (worth.verdict not in ("", "nothing"))
             tiles.append(Tile(f"{label} is worth", value, ", ".join(remarks)))

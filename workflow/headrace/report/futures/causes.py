@@ -39,14 +39,14 @@ def causes(run: FuturesRun) -> PageSection:
 
 def _against(run: FuturesRun, name: str, parent: str) -> str:
     known_in, old, new = run.settings.futures[name].known_in, run.futures[parent], run.futures[name]
-    text = f"The reference is {quoted(parent)}, from which this future is "
-    text += f"told in {known_in}. " if known_in else "never told. "
+    parting = f"from which it parts in {known_in}" if known_in else "whose decisions it always shares"
+    text = f"Against its reference {quoted(parent)}, {parting}, this future costs "
     total = old.summary["objective_millions"]
     more, gaps = new.summary["objective_millions"] - total, old.slack + new.slack
     if abs(more) <= 1e-9 * abs(total):
-        return f"{text}It costs the same."
+        return f"{text}the same."
     share = f" ({percent(abs(more / total))})" if total else ""
-    text += f"It costs {number(abs(more))} {run.money.millions}{share} {'more' if more > 0 else 'less'}."
+    text += f"{number(abs(more))} {run.money.millions}{share} {'more' if more > 0 else 'less'}."
     if pd.isna(gaps):
         return f"{text} The gap is not known, so that could be noise."
     return text + " That is within the gaps, and could be noise." * bool(abs(more) <= gaps)

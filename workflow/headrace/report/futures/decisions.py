@@ -57,19 +57,34 @@ def first_decisions(results: ResultFiles) -> str:
 
 
 def later_decisions(results: ResultFiles) -> list[str]:
-    """A sentence for each branch, the earliest first."""
-    branches = tree_of(results).by_date()[1:]
-    sentences = [_if_then(results, branch) for branch in branches[:_MOST_BRANCHES]]
-    if rest := len(branches) - len(sentences):
-        sentences.append(f"The report's table of decisions has the other {rest:,} branch{'es' * (rest > 1)}.")
+    """A sentence for each branch, the earliest first. Those that never decide anything share one."""
+    root = tree_of(results)
+    decided = {branch: branch.own(results.by_future[branch.futures[0]].plan) for branch in root.walk()}
+
+    def is_done(branch: Branch) -> bool:
+        return all(decided[later].empty for later in branch.walk())
+
+    if root.children and all(map(is_done, root.children)):
+        return [f"From {root.splits_in:.0f} on, no future calls for another decision."]
+    dated = []
+    for parent in root.walk():
+        if active := [child for child in parent.children if not is_done(child)]:
+            dated += [(parent.splits_in, _if_then([each], _step(each, decided[each]))) for each in active]
+            if done := [child for child in parent.children if child not in active]:
+                dated.append((parent.splits_in, _if_then(done, "decide nothing more")))
+    sentences = [sentence for _, sentence in sorted(dated, key=lambda pair: pair[0])]
+    if len(sentences) > _MOST_BRANCHES:
+        sentences[_MOST_BRANCHES:] = ["The report's table of decisions has the other branches."]
     return sentences
 
 
-def _if_then(results: ResultFiles, branch: Branch) -> str:
-    rows = branch.own(results.by_future[branch.futures[0]].plan)
-    until = f" before {branch.splits_in:.0f}" if branch.children else ""
-    what = f"decide nothing more{until}"
-    if len(rows):
-        what = f"decide on {in_words(rows, bool((rows['decision_year'] > branch.first_year).any()))}"
-    which = f"{either(branch.futures)} ({percent(branch.probability)})"
-    return f"In {branch.first_year}, if the future is {which}, then {what}."
+def _step(branch: Branch, rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return f"wait until {branch.splits_in:.0f}"
+    return f"decide on {in_words(rows, bool((rows['decision_year'] > branch.first_year).any()))}"
+
+
+def _if_then(branches: list[Branch], step: str) -> str:
+    futures = either([name for branch in branches for name in branch.futures])
+    chance = percent(sum(branch.probability for branch in branches))
+    return f"In {branches[0].first_year}, if the future is {futures} ({chance}), then {step}."

@@ -26,24 +26,19 @@ def regret(run: FuturesRun, root: Branch) -> PageSection:
 def future_table(run: FuturesRun) -> PageTable:
     rows, unit = worth.regrets(run.results), run.money.millions
     pages = [f"{FUTURES}/{quote(name)}/{REPORT}" for name in run.futures]
-    costs = {"Investment": "investment_cost", "Operation, expected": "operation_cost", "Total": "objective"}
-    costs |= {"Total, if known from the start": "alone"} if not run.is_given else {}
+    costs = {"Total": "objective"} | ({} if run.is_given else {"If known from the start": "alone"})
     decimals = decimals_for(rows["objective_millions"])
     columns = [
         words("Future", run.futures, pages),
-        amounts("Probability", 100 * rows["probability"], "%"),
+        amounts("Probability", (100 * rows["probability"]).round(6), "%"),
         *(amounts(name, rows[f"{key}_millions"], unit, decimals) for name, key in costs.items()),
     ]
-    for name, key in (("on every hour", "every_hour"), ("checked on the record", "checked")):
-        totals = [own.summary.get(f"{key}_objective_millions") for own in run.futures.values()]
-        if any(totals) and (key == "checked" or run.is_on_typical_days):
-            columns.append(amounts(f"Total, {name}", totals, unit, decimals))
     note = "Present values. Each future has a whole report of its own."
     if not run.is_given:
-        decimals = max(decimals, min(3, decimals_for(rows["regret_millions"]) - 1))
+        finer = max(decimals, min(3, decimals_for(rows["regret_millions"]) - 1))
         columns += [
-            amounts("Regret", rows["regret_millions"], unit, decimals),
-            amounts("The gaps", rows["gaps_millions"], unit, decimals),
+            amounts("Regret", rows["regret_millions"], unit, finer),
+            amounts("The gaps", rows["gaps_millions"], unit, finer),
             words("Verdict", rows["verdict"]),
         ]
         note += (
@@ -52,6 +47,11 @@ def future_table(run: FuturesRun) -> PageTable:
             "could be noise."
         )
         note += " A warning says why a figure is missing." * bool(rows["alone_millions"].isna().any())
+    more = {"Investment": "investment_cost", "Total, checked on the record": "checked_objective"}
+    more |= {"Total, on every hour": "every_hour_objective"} if run.is_on_typical_days else {}
+    for name, key in more.items():
+        figures = [own.summary.get(f"{key}_millions") for own in run.futures.values()]
+        columns += [amounts(name, figures, unit, decimals)] * any(figures)
     return PageTable("regrets", "The plan in each future", columns, note)
 
 

@@ -19,9 +19,10 @@ class FuturesRun(Run):
 
     def __init__(self, results: ResultFiles) -> None:
         super().__init__(results)
-        self.futures = {name: Run(own) for name, own in results.by_future.items()}
-        for name, run in self.futures.items():
-            run.inputs = self.study.futures[name]
+        for name, study in self.study.futures.items():
+            files = ResultFiles(results.by_future[name].folder)
+            files.study = study  # reading each one's own copy would take as long as all the pages
+            run = self.futures[name] = Run(files)
             # The whole gap of the mean could lie in this one future.
             run.slack = self.slack / self.shares[name] if self.shares[name] else np.inf
 

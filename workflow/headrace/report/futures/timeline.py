@@ -12,12 +12,12 @@ from headrace.report.futures.run import FuturesRun
 from headrace.report.futures.tree import Branch
 from headrace.report.page import Chart, PageTable, amounts, words
 from headrace.report.sections.plan import plan_table, size_in_words
-from headrace.report.wording import percent
+from headrace.report.wording import count, megawatts, percent
 from headrace.study.schema.assets import CLOSURE
 
 _MOST_TIPS = 12  # decisions under the pointer
 _LONGEST_NAME = 24
-_MARKER_PX = 7, 26
+_MARKER_PX, _ROW_PX = (7, 26), 52
 
 
 def _decisions(run: FuturesRun, root: Branch) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def decision_table(run: FuturesRun, root: Branch) -> PageTable:
     table = plan_table(run, rows)
     columns = [
         words("If the future is", futures),
-        amounts("Probability", [100 * branch.probability for branch in of], "%"),
+        amounts("Probability", [round(100 * branch.probability, 6) for branch in of], "%"),
         *table.columns,
     ]
     note = "Where futures share a decision, its entry, size and cost are those of the first of them."
@@ -51,13 +51,13 @@ def tree_chart(run: FuturesRun, root: Branch) -> Chart:
     traces = [trace for branch in root.walk() for trace in _lines(branch, height, end)]
     traces += _markers(run, _decisions(run, root), [height[branch] for branch in root.by_date()])
     names = [f"{_shortened(' or '.join(leaf.futures))} · {percent(leaf.probability)}" for leaf in leaves]
-    figure = charts.by_name(traces, names, charts.year_axis(run.years[0] - 0.3, end), row_px=44)
+    figure = charts.by_name(traces, names, charts.year_axis(run.years[0] - 0.3, end), row_px=_ROW_PX)
     figure["layout"]["yaxis"]["side"] = "right"
-    figure["layout"]["height"] = 70 + max(200, 44 * len(names))
+    figure["layout"]["height"] = 70 + max(200, _ROW_PX * len(names))
     note = (
         "A line is the futures that cannot yet be told apart, and is thicker the likelier they are. A mark "
-        "stands in the year of a decision, not of its entry, and grows with its MW. Point at one for its "
-        "projects."
+        "stands in the year of a decision, not of its entry, and grows with its MW. Each line's largest is "
+        "named, and pointing at a mark gives its projects."
     )
     return Chart("tree", "What is decided, and what is known by then", {"": figure}, note)
 
@@ -95,11 +95,15 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
     marks = (
         rows.assign(tip=tips, mw=rows["capacity_mw"].abs())
         .groupby(["branch", "decision_year", "group"], as_index=False)
-        .agg(mw=("mw", "sum"), kind=("kind", "first"), tip=("tip", _tip))
+        .agg(mw=("mw", "sum"), kind=("kind", "first"), tip=("tip", _tip), label=("project", _label))
     )
     in_year, (least, most) = marks.groupby(["branch", "decision_year"]), _MARKER_PX
     marks["x"] = marks["decision_year"] + (in_year.cumcount() + 0.5) / in_year["mw"].transform("size")
     marks["size"] = np.maximum(least, most * np.sqrt(marks["mw"] / (marks["mw"].max() or 1.0)))
+    largest = marks.groupby("branch")["mw"].idxmax()
+    marks["label"] = (marks["label"] + ", " + marks["mw"].map(megawatts)).where(
+        marks.index.isin(largest) & (marks["mw"] > 0), ""
+    )
     traces = []
     for group, colour in run.colours.items():
         if len(own := marks[marks["group"] == group]):
@@ -107,10 +111,16 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
             marker = {"color": colour, "symbol": symbol, "size": charts.points(own["size"]), "opacity": 1}
             at = {"x": charts.points(own["x"]), "y": charts.points(heights[n] for n in own["branch"])}
             traces.append(
-                {"type": "scatter", "mode": "markers", "name": charts.literal(group), **at}
+                {"type": "scatter", "mode": "markers+text", "name": charts.literal(group), **at}
+                | {"text": own["label"].tolist(), "textposition": "top right", "cliponaxis": False}
                 | {"marker": marker, "hoverinfo": "text", "hovertext": own["tip"].tolist()}
             )
     return traces
+
+
+def _label(projects: pd.Series) -> str:
+    names = projects.unique()
+    return charts.literal(_shortened(names[0])) if len(names) == 1 else count(len(names), "project")
 
 
 def _tip(lines: pd.Series) -> str:

@@ -19,22 +19,27 @@ class Worth:
     found: float
     least: float
     most: float
-    noise: float
+    total: float  # the run's cost
+
+    def shown(self, value: float) -> str:
+        """To the total's decimals, and to three digits of what was found."""
+        return number(value, max(decimals_for([self.total]), decimals_for([self.found]) - 1))
 
     @property
     def verdict(self) -> str:
         """Empty if it is proven to be above zero."""
         if np.isnan(self.found):
             return "not found"
-        if self.most <= self.noise:
+        noise = _ROUNDING * abs(self.total)
+        if self.most <= noise:
             return "nothing"
-        return "" if self.least > self.noise else "gap unknown" if np.isnan(self.most) else "within the gaps"
+        return "" if self.least > noise else "gap unknown" if np.isnan(self.most) else "within the gaps"
 
     @property
     def in_brief(self) -> str:
         if self.verdict in ("not found", "nothing"):
             return self.verdict
-        return ", ".join(filter(None, [number(self.found), self.verdict]))
+        return ", ".join(filter(None, [self.shown(self.found), self.verdict]))
 
 
 def _figure(results: ResultFiles, key: str) -> float:
@@ -54,7 +59,7 @@ def is_given(results: ResultFiles) -> bool:
 def _between(dearer: tuple[float, float], cheaper: tuple[float, float]) -> Worth:
     """Each is a cost and its lower bound. The first optimum cannot be below the second."""
     least, most = dearer[1] - cheaper[0], dearer[0] - cheaper[1]
-    return Worth(dearer[0] - cheaper[0], least if least > 0 else 0.0, most, _ROUNDING * abs(dearer[0]))
+    return Worth(dearer[0] - cheaper[0], least if least > 0 else 0.0, most, dearer[0])
 
 
 def waiting(results: ResultFiles) -> Worth:
@@ -115,14 +120,13 @@ def _said(results: ResultFiles, subject: str, worth: Worth, against: str, cost: 
         return f"{subject} is worth nothing. {against.format('the same')}."
     decimals = decimals_for([total])
     compared = against.format(f"{number(cost, decimals)}, against {number(total, decimals)}") + "."
-    decimals = max(decimals, decimals_for([worth.found]) - 1)
-    least, most, found = (number(value, decimals) for value in (worth.least, worth.most, worth.found))
+    least, most, found = map(worth.shown, (worth.least, worth.most, worth.found))
     if worth.verdict == "gap unknown":
         return f"What {subject.lower()} is worth is not proven, as the search has no lower bound. {compared}"
     if worth.verdict:
         return (
             f"{subject} has no proven worth. {compared} That difference is within the gaps, and could be "
-            f"noise: the worth is between 0 and {number(worth.most)} {unit}."
+            f"noise: the worth is between 0 and {number(float(f'{worth.most:.3g}'))} {unit}."
         )
     share = f", or {percent(worth.found / abs(total))} of the total" if total else ""
     ends = f"at least {least}" if np.isnan(worth.most) else f"between {least} and {most}"

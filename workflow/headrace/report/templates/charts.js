@@ -33,7 +33,7 @@
     return mark;
   }
 
-  const plain = (name) => name.replace(/&(lt|gt|amp|#37);/g, (_, code) => ({ lt: "<", gt: ">", amp: "&" })[code] ?? "%");
+  const plain = (name) => name.replace(/&(lt|gt|amp|#36|#37);/g, (_, code) => ({ lt: "<", gt: ">", amp: "&", "#36": "$" })[code] ?? "%");
 
   // In HTML, so that it wraps at any width. A click hides a series, with its bands.
   function legendEntry(chart, trace, position) {
