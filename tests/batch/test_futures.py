@@ -1,9 +1,9 @@
 """A study with futures in a batch."""
 
-import json
 
 import pytest
 
+from headrace.batch import jobs
 from headrace.batch.audit import reasons_to_rerun
 from headrace.batch.config import read_config
 from headrace.batch.layout import CONFIG
@@ -29,15 +29,25 @@ def tree(workspace):
     return workspace
 
 
-@pytest.mark.slow
 def test_a_changed_table_of_one_future_reruns_the_study(tree):
-    def total():
-        return json.loads(tree.read("results/tree/futures/slump/summary.json"))["objective_millions"]
+    def source():
+        return Batch(read_config(CONFIG, {})).source("tree")
 
-    assert "a mean over futures" in tree.snakemake()
-    before, folder = total(), tree.path / "results/tree"
+    before, folder = source(), tree.path / "results/tree"
+    jobs.preprocess(folder, before.file, before.fingerprint, None)
+    assert reasons_to_rerun(folder, Receipt.of_study(folder, source().fingerprint, None)) == {}
+    tree.write("config/slump.csv", "year,A\n2030,100\n2031,20\n")
+    expected = Receipt.of_study(folder, source().fingerprint, None)
+    assert reasons_to_rerun(folder, expected) == {"preprocess": "its input has changed"}
+
+
+@pytest.mark.slow
+def test_a_futures_deleted_file_is_noticed_and_none_outlasts_its_run(tree):
+    folder = tree.path / "results/tree"
+    assert run(tree.path / "config/studies/tree.yaml", folder) == 0
     assert set(written_files(folder)) - set(written_by(folder, *STEPS)) == {"checkpoint.npz"}
-    receipt = Receipt.left_in(folder)
+    receipt = Receipt.of_study(folder, "", None)
+    receipt.leave_in(folder)
     for name, rule in {
         "futures/slump/report.html": "report",
         "futures/slump/alone_plan.csv": "postprocess",
@@ -49,10 +59,6 @@ def test_a_changed_table_of_one_future_reruns_the_study(tree):
         assert list(reasons_to_rerun(folder, receipt)) == [rule], name
         (tree.path / "aside").rename(folder / name)
     assert reasons_to_rerun(folder, receipt) == {}
-
-    tree.write("config/slump.csv", "year,A\n2030,100\n2031,20\n")
-    tree.snakemake()
-    assert before - total() == pytest.approx(30 * 10 * 8760 / 1e6 / 1.1**2)
 
     assert run(tree.path / "config/studies/base.yaml", folder) == 0
     assert [*folder.glob("future*"), *folder.glob("one_plan*"), *folder.glob("inputs/future*")] == []

@@ -82,7 +82,7 @@ class OutputFolder:
             self._keep_if_edited(name)
             (self.path / name).unlink(missing_ok=True)
             del self._written[name]
-        for parent in sorted({parent for name in names for parent in Path(name).parents[:-2]}, reverse=True):
+        for parent in sorted({parent for name in names for parent in Path(name).parents[:-1]}, reverse=True):
             with suppress(OSError):  # it is not empty
                 (self.path / parent).rmdir()
         self._write_list()

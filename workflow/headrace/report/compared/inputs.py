@@ -132,14 +132,17 @@ def _series_changes(table: str, before: pd.DataFrame, after: pd.DataFrame) -> It
     if is_recut:
         return
     # A key that one table leaves out means "the same for all", which is what a join gives.
-    left, right = (frame[keys].assign(row=range(len(frame)), every=0) for frame in (before, after))
+    left, right = (
+        frame[key_names(frame)].assign(row=range(len(frame)), every=0) for frame in (before, after)
+    )
     pairs = left.merge(right, on=[*keys, "every"])
+    places = pairs[list(dict.fromkeys([*old_keys, *new_keys]))]
     edits, untouched = defaultdict(list), 0
     for name in old.intersection(new):
         kind = float if pd.api.types.is_numeric_dtype(before[name]) else object  # a block's period is text
         was, now = before[name].to_numpy(kind)[pairs["row_x"]], after[name].to_numpy(kind)[pairs["row_y"]]
         if (changed := _differs(was, now)).any():
-            edits[_series_edit(was, now, changed, pairs[keys])].append(name)
+            edits[_series_edit(was, now, changed, places)].append(name)
         else:
             untouched += bool((was != 0).any())  # a series of zeros is true to any scale
     if len(edits) > _MOST_LISTED:
