@@ -1,6 +1,5 @@
 """A study with futures in a batch."""
 
-
 import pytest
 
 from headrace.batch import jobs

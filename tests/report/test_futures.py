@@ -11,9 +11,10 @@ import headrace
 from headrace.report.futures import worth
 from headrace.report.futures.brief import outline
 from headrace.report.futures.decisions import first_decisions, in_words, later_decisions
+from headrace.report.futures.run import run_of
 from headrace.report.futures.tree import tree_of
 from headrace.report.index import write_index
-from headrace.report.study_report import write_report
+from headrace.report.study_report import report_page, write_report
 from headrace.results.brief import last_words
 from report.made_up import FORMULA, LONG, MARKUP, SMELTER, copied, figures_of, series, text_of
 
@@ -151,6 +152,15 @@ def test_a_run_that_stopped_before_its_side_solves_says_so(smelter, tmp_path):
     assert text.index("Stopped at the time limit") < text.index("Decide now")
     assert "What knowing the future today is worth was not found" in text and " nan" not in text
     assert "stays 50% 190.600 - - not found" in " ".join(last_words(results, outline(results)).split())
+
+
+def test_a_plan_that_builds_nothing(smelter, tmp_path):
+    results = copied(smelter, tmp_path / "run")
+    for file in results.folder.glob("**/plan.csv"):
+        smelter.plan[:0].to_csv(file, index=False)
+    sections = report_page(run_of(results)).sections
+    assert sections[0].blocks[0].text.startswith("Decide now: nothing.")
+    assert sections[1].blocks[-1].text == "Nothing is built."
 
 
 def test_the_terminal_and_the_notebook_give_the_answer(smelter):

@@ -29,7 +29,7 @@ def test_a_run_with_futures_is_their_mean_and_its_plans_are_compared_one_by_one(
     ]
     assert rows(found.input_changes, "future", "item", "new") == [
         ("", "futures.stays", "probability 0.5"),
-        ("", "futures.leaves", "probability 0.5, told from stays in 2031"),
+        ("", "futures.leaves", "probability 0.5, decides like stays before 2031"),
         ("leaves", "Land", ""),
     ]
     text = text_of(tmp_path / "comparison.html")

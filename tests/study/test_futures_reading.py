@@ -79,7 +79,7 @@ def test_futures_inherit_nothing_from_each_other_and_are_saved_whole(tmp_path):
     }
     assert not [warning for warning in study.warnings if "low-demand" in warning]
     assert tmp_path / "data" / "low-demand.csv" in source_files(tmp_path / "study.yaml")
-    assert "b, probability 0.5; never told from a; differs in" in describe(study)
+    assert "b, probability 0.5; decides like a always; differs in" in describe(study)
     save_study(study, tmp_path / "saved")
     again = headrace.load_study(tmp_path / "saved" / "study.yaml")
     assert again == study

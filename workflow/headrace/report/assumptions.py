@@ -38,7 +38,7 @@ def _foresight(run: Run) -> str:
 def _scenarios(run: Run) -> str:
     chances, risk = run.probabilities, run.settings.risk
     if len(chances) == 1:
-        return "One, so no uncertainty is weighed."
+        return "One in each future." if run.future else "One, so no uncertainty is weighed."
     odds = "equally likely" if np.allclose(chances, chances[0]) else "of unequal probability"
     text = f"{len(chances):,}, {odds}, with one plan for all."
     if run.lacks_foresight:

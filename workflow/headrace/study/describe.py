@@ -87,7 +87,7 @@ def _futures(study: Study) -> list[tuple[str, str]]:
             text += f"; differs in {listed(changed) or 'nothing'}"
             text += f"; mean demand {_demand(own)}" * ("demand" in changed)
         else:
-            text += "; the one that the other lines describe"
+            text += "; the other lines here describe this one"
         lines.append(("Future", text))
     return lines
 

@@ -20,6 +20,10 @@ def either(futures: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def rounded_mw(size: float) -> str:
+    return megawatts(size if size >= 10 else float(f"{size:.2g}"))
+
+
 def in_words(plan: pd.DataFrame, with_years: bool = True) -> str:
     """The largest projects of some rows of a plan, by date of decision."""
     if plan.empty:
@@ -29,11 +33,11 @@ def in_words(plan: pd.DataFrame, with_years: bool = True) -> str:
     rows, parts = plan[plan["project"].isin(named)].sort_values("decision_year", kind="stable"), []
     for project, own in rows.groupby("project", sort=False):
         mw, years = own["capacity_mw"].sum(), sorted(set(own["decision_year"].astype(int)))
-        size = megawatts(abs(mw)) if mw else f"{number(own['units'].sum())} × its size"
+        size = rounded_mw(abs(mw)) if mw else f"{number(own['units'].sum())} × its size"
         dates = spans(years) if len(years) < 3 else span(years[0], years[-1])
         parts.append(f"{project} ({'closing ' * bool(mw < 0)}{size}{f' in {dates}' * with_years})")
     if rest := len(by_size) - len(named):
-        parts.append(f"{count(rest, 'smaller project')} ({megawatts(by_size.drop(named).sum())})")
+        parts.append(f"{count(rest, 'smaller project')} ({rounded_mw(by_size.drop(named).sum())})")
     return listed(parts, _MOST_PROJECTS)
 
 

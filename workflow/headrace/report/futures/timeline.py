@@ -7,12 +7,12 @@ import pandas as pd
 
 from headrace.report import charts
 from headrace.report.charts import COLOURS, Trace
-from headrace.report.futures.decisions import either
+from headrace.report.futures.decisions import either, rounded_mw
 from headrace.report.futures.run import FuturesRun
 from headrace.report.futures.tree import Branch
 from headrace.report.page import Chart, PageTable, amounts, words
 from headrace.report.sections.plan import plan_table, size_in_words
-from headrace.report.wording import count, megawatts, percent
+from headrace.report.wording import count, percent
 from headrace.study.schema.assets import CLOSURE
 
 _MOST_TIPS = 12  # decisions under the pointer
@@ -86,6 +86,8 @@ def _lines(branch: Branch, height: dict[Branch, float], end: float) -> list[Trac
 def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[Trace]:
     """One for each branch, year and group, side by side within the year."""
     rows = rows[rows["decision_year"] >= run.years[0]]
+    if rows.empty:
+        return []
     tips = [
         f"{charts.literal(row.project)}: {size_in_words(row.capacity_mw, row.energy_mwh)}, decided "
         f"{run.decision_date(row.decision_year, row.decision_month)}, "
@@ -101,7 +103,7 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
     marks["x"] = marks["decision_year"] + (in_year.cumcount() + 0.5) / in_year["mw"].transform("size")
     marks["size"] = np.maximum(least, most * np.sqrt(marks["mw"] / (marks["mw"].max() or 1.0)))
     largest = marks.groupby("branch")["mw"].idxmax()
-    marks["label"] = (marks["label"] + ", " + marks["mw"].map(megawatts)).where(
+    marks["label"] = (marks["label"] + ", " + marks["mw"].map(rounded_mw)).where(
         marks.index.isin(largest) & (marks["mw"] > 0), ""
     )
     traces = []

@@ -33,8 +33,8 @@ class Future(Section):
         """When it leaves the future that it branches from, in words. Empty for the first."""
         if self.branches_from is None:
             return ""
-        told = f"told from {self.branches_from}"
-        return f"{told} in {self.known_in}" if self.known_in else f"never {told}"
+        when = f"before {self.known_in}" if self.known_in else "always"
+        return f"decides like {self.branches_from} {when}"
 
 
 def _sum_to_one(futures: dict[str, Future]) -> dict[str, Future]:
