@@ -113,6 +113,12 @@ def test_a_given_plan_has_no_regret_and_no_worth(solved):
         (139.6, 153, 151, "Allowing for the gaps, the worth is between 10.4 and 13.4."),
         (130, 153, 140, "within the gaps, and could be noise: the worth is between 0 and 23 million"),
         (130, 139, 135, "Waiting has no proven worth."),
+        (
+            130,
+            140.6,
+            135,
+            "the same, as far as the searches found. Within the gaps, the worth is between 0 and",
+        ),
         (140.6, 140.6, 140.6, "Waiting is worth nothing."),
         (None, 153, 150, "the worth is at least 9.4."),
         (None, 153, 100, "not proven, as the search has no lower bound"),
@@ -217,7 +223,7 @@ def test_futures_decide_alike_until_the_first_parting_between_them():
 @pytest.mark.parametrize(
     ("known_in", "rows", "words"),
     [
-        (2033, [], "Decide now: nothing. Decide nothing before 2033."),
+        (2033, [], "Decide now: nothing. Wait until 2033."),
         (
             2033,
             [("Gas", 2031, 5)],

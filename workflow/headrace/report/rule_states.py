@@ -25,7 +25,8 @@ def rule_states(run: Run) -> pd.DataFrame:
     The costs are those found by solving without the rule, if that was done.
     """
     constraints, found = run.settings.constraints, []
-    for (kind, name), rows in run.rules.groupby(["kind", "name"], sort=False):
+    is_idle = (run.rules["kind"] == "window") & ~run.rules["binds"].astype(bool)  # most projects have dates
+    for (kind, name), rows in run.rules[~is_idle].groupby(["kind", "name"], sort=False):
         slack = (rows["limit"] - rows["amount"]) * rows["bound"].map({"max": 1, "min": -1}).astype(float)
         beyond = (slack < -1e-6 * (1 + rows["limit"].abs())).to_numpy()
         rule, binds = constraints.operating.get(f"{kind} {name}"), rows["binds"].to_numpy(bool)
@@ -36,8 +37,6 @@ def rule_states(run: Run) -> pd.DataFrame:
         shaped = binds & (costs["least_cost_millions"] > 0) & ~(rows["price_per_unit"] > 0).any()
         dates = (beyond & (not is_soft), beyond, shaped, binds, is_near)
         worst = next((position for position, met in enumerate(dates) if met.any()), None)
-        if worst is None and kind == "window":  # every project with dates has one
-            continue
         years = np.zeros(0) if worst is None else rows["year"][dates[worst]].dropna().unique()
         if kind in ("capacity", "budget") and getattr(constraints, kind)[name].per is None:
             years = years[:0]  # it covers its whole window

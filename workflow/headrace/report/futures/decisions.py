@@ -54,7 +54,7 @@ def first_decisions(results: ResultFiles) -> str:
         if not root.children:
             text += " No future is ever told from another, so this one plan serves all."
         elif later.empty:
-            text += f" Decide nothing {'else ' * bool(len(shared))}before {root.splits_in:.0f}."
+            text += f" {'Decide nothing else before' if len(shared) else 'Wait until'} {root.splits_in:.0f}."
     if len(begun := plan[plan["decision_year"] < now]):
         text += f" Decided before {now}: {in_words(begun, with_years=False)}."
     return text

@@ -17,7 +17,7 @@ from headrace.study.schema.assets import CLOSURE
 
 _MOST_TIPS = 12  # decisions under the pointer
 _LONGEST_NAME = 24
-_MARKER_PX, _ROW_PX = (7, 26), 52
+_MARKER_PX, _ROW_PX = (7, 22), 52
 
 
 def _decisions(run: FuturesRun, root: Branch) -> pd.DataFrame:
@@ -106,6 +106,7 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
     marks["label"] = (marks["label"] + ", " + marks["mw"].map(rounded_mw)).where(
         marks.index.isin(largest) & (marks["mw"] > 0), ""
     )
+    marks["side"] = np.where(marks["x"] < run.years.mean(), "top right", "top left")
     traces = []
     for group, colour in run.colours.items():
         if len(own := marks[marks["group"] == group]):
@@ -114,7 +115,7 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
             at = {"x": charts.points(own["x"]), "y": charts.points(heights[n] for n in own["branch"])}
             traces.append(
                 {"type": "scatter", "mode": "markers+text", "name": charts.literal(group), **at}
-                | {"text": own["label"].tolist(), "textposition": "top right", "cliponaxis": False}
+                | {"text": own["label"].tolist(), "textposition": own["side"].tolist(), "cliponaxis": False}
                 | {"marker": marker, "hoverinfo": "text", "hovertext": own["tip"].tolist()}
             )
     return traces

@@ -23,7 +23,12 @@ class Worth:
 
     def shown(self, value: float) -> str:
         """To the total's decimals, and to three digits of what was found."""
-        return number(value, max(decimals_for([self.total]), decimals_for([self.found]) - 1))
+        finer = 0 if self.is_zero else decimals_for([self.found]) - 1
+        return number(value, max(decimals_for([self.total]), finer))
+
+    @property
+    def is_zero(self) -> bool:
+        return abs(self.found) <= _ROUNDING * abs(self.total)
 
     @property
     def verdict(self) -> str:
@@ -124,10 +129,11 @@ def _said(results: ResultFiles, subject: str, worth: Worth, against: str, cost: 
     if worth.verdict == "gap unknown":
         return f"What {subject.lower()} is worth is not proven, as the search has no lower bound. {compared}"
     if worth.verdict:
-        return (
-            f"{subject} has no proven worth. {compared} That difference is within the gaps, and could be "
-            f"noise: the worth is between 0 and {number(float(f'{worth.most:.3g}'))} {unit}."
-        )
+        noise = f"{compared} That difference is within the gaps, and could be noise:"
+        if worth.is_zero:
+            noise = f"{against.format('the same')}, as far as the searches found. Within the gaps,"
+        top = number(float(f"{worth.most:.3g}"))
+        return f"{subject} has no proven worth. {noise} the worth is between 0 and {top} {unit}."
     share = f", or {percent(worth.found / abs(total))} of the total" if total else ""
     ends = f"at least {least}" if np.isnan(worth.most) else f"between {least} and {most}"
     bounds = f" Allowing for the gaps, the worth is {ends}." * (least != most)
