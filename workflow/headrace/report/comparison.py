@@ -13,6 +13,7 @@ from headrace.files.csv_text import write_csv
 from headrace.report.compared import outcomes, pairs, reasons
 from headrace.report.compared.sections import comparison_page
 from headrace.report.compared.sweep import sweep_table
+from headrace.report.futures.answer import answers_side_by_side
 from headrace.report.futures.run import run_of
 from headrace.report.page import Page
 from headrace.report.run import Run
@@ -49,7 +50,8 @@ def compare_folders(
     }
     if swept:
         tables["sweep"] = sweep_table(tables["runs"], swept)
-    page = comparison_page(runs, tables, swept, [_link(folder / "report.html", out) for folder in folders])
+    reports = [_link(folder / "report.html", out) for folder in folders]
+    page = comparison_page(runs, tables, swept, reports, answers_side_by_side(runs))
     with OutputFolder.locked(out) as folder:
         with folder.drafting(last=PAGE) as drafts:
             for name, table in tables.items():

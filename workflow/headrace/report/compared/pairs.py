@@ -37,7 +37,7 @@ def input_table(runs: Runs) -> pd.DataFrame:
     table = by_future(runs, outcomes.input_table)
     if "future" not in table:
         return table
-    reference, rows = reference_of(runs), []
+    reference, rows = reference_of(runs), list[tuple[str, ...]]()
     for label, run in others_of(runs).items():
         rows += [(label, *change, "") for change in _tree_changes(reference, run)]
         own, futures = table[table["run"] == label], len(pairs(reference, run))

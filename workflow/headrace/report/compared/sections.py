@@ -14,8 +14,6 @@ from headrace.report.compared.plain_words import key_in_words
 from headrace.report.compared.reasons import reason_blocks
 from headrace.report.compared.yearly import yearly_blocks
 from headrace.report.foresight.paired import foresight_warnings, sampled_judgement
-from headrace.report.futures.decisions import first_decisions
-from headrace.report.futures.worth import knowing, waiting
 from headrace.report.page import Block, Chart, Notice, Page, PageSection, PageTable, Text, amounts, words
 from headrace.report.run import Run
 from headrace.report.wording import (
@@ -34,16 +32,20 @@ _MOST_VERDICTS = 4  # in sentences at the top; the table has them all
 
 
 def comparison_page(
-    runs: Runs, tables: Mapping[str, pd.DataFrame], swept: sweep.Swept, reports: Sequence[str] = ()
+    runs: Runs,
+    tables: Mapping[str, pd.DataFrame],
+    swept: sweep.Swept,
+    reports: Sequence[str] = (),
+    more: Sequence[Block] = (),
 ) -> Page:
-    """`reports` has a link to each run's report, or an empty text."""
+    """`reports` has a link to each run's report, or an empty text. `more` follows the table of costs."""
     currencies = {run.settings.currency for run in runs.values()}
     money, costs = Money(currencies.pop() if len(currencies) == 1 else "own currency"), tables["runs"]
     trends: list[Block] = [*sweep.sweep_charts(runs, costs, swept, money)]
     if costs["cvar_weight"].nunique() > 1:
         trends.append(sweep.frontier(costs, outcomes.tail_name(runs), money))
     sections = [
-        PageSection("answer", "The answer", _answer(runs, costs, money, reports)),
+        PageSection("answer", "The answer", _answer(runs, costs, money, reports, more)),
         PageSection("sweep", "The sweep" if swept else "Cost against risk", trends),
         PageSection("changes", "Cause and effect", _causes(runs, tables, money)),
         PageSection("operation", "Capacity and operation", yearly_blocks(runs, money)),
@@ -193,7 +195,9 @@ def _judged(row: Any, reference: Run, run: Run, money: Money) -> str:
     return f"{row.run} costs {difference} than the reference. {judged}"
 
 
-def _answer(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence[str]) -> list[Block]:
+def _answer(
+    runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence[str], more: Sequence[Block]
+) -> list[Block]:
     blocks: list[Block] = []
     if alerts := [f"{label}: {alert}" for label, run in runs.items() for alert in run.alerts]:
         blocks.append(Notice("Read this first", alerts, is_alert=True))
@@ -202,7 +206,7 @@ def _answer(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence[str
     if len(runs) - 1 <= _MOST_VERDICTS:
         blocks += [Text(_verdict(row, runs, costs, money), "lead") for row in costs[1:].itertuples()]
     blocks.append(_cost_table(runs, costs, money, reports))
-    blocks += _worth_table(runs, money)
+    blocks += more
     labels, at = list(runs), list(range(len(runs)))
     for key, title, traces, unit in (
         ("costs", "Total cost", sweep.cost_bars(costs, at, labels), money.millions),
@@ -260,15 +264,6 @@ def _cost_table(runs: Runs, costs: pd.DataFrame, money: Money, reports: Sequence
     if any(run.is_sampled for run in runs.values()):
         note += " A total without foresight may be an estimate, from a sample of paths."
     return PageTable("runs", "Costs", columns, note)
-
-
-def _worth_table(runs: Runs, money: Money) -> list[PageTable]:
-    trees = {label: run.results for label, run in runs.items() if run.futures and not run.is_given}
-    columns = [words("Run", trees), words("Its first decisions", map(first_decisions, trees.values()))]
-    for name, worth in (("Waiting", waiting), ("Knowing", knowing)):
-        values = [worth(results).in_brief for results in trees.values()]
-        columns.append(words(f"{name} is worth, {money.millions}", values))
-    return [PageTable("worth", "Decide now, or wait", columns)] * bool(trees)
 
 
 def _causes(runs: Runs, tables: Mapping[str, pd.DataFrame], money: Money) -> list[Block]:

@@ -1,12 +1,15 @@
 """The answer of a run with futures: what to decide now, what can wait, and what that is worth."""
 
+from collections.abc import Mapping
+
 from headrace.report.assumptions import assumptions
 from headrace.report.certainty import certainty, sampling_error
 from headrace.report.futures.decisions import first_decisions, later_decisions
 from headrace.report.futures.run import FuturesRun
 from headrace.report.futures.worth import knowing, waiting, worth_in_words
 from headrace.report.hours.basis import basis
-from headrace.report.page import Block, Definitions, Notice, PageSection, Text, Tile, Tiles
+from headrace.report.page import Block, Definitions, Notice, PageSection, PageTable, Text, Tile, Tiles, words
+from headrace.report.run import Run
 from headrace.report.sections.answer import cost_tiles, reliability, warning_blocks, what_the_total_is
 from headrace.report.sections.beyond import check_text, extension_text
 from headrace.study.futures import said_once
@@ -47,6 +50,17 @@ def futures_assumptions(run: FuturesRun) -> dict[str, str]:
     for own in each:  # a future may have more to say, as of a project that outlives its lifetime
         found |= {term: max(found.get(term, ""), text, key=len) for term, text in own.items()}
     return found
+
+
+def answers_side_by_side(runs: Mapping[str, Run]) -> list[PageTable]:
+    """For a comparison: a row for each run that searched a tree of futures."""
+    trees = {label: run for label, run in runs.items() if run.futures and not run.is_given}
+    firsts = [first_decisions(run.results) for run in trees.values()]
+    columns = [words("Run", trees), words("Its first decisions", firsts)]
+    for name, worth in (("Waiting", waiting), ("Knowing today", knowing)):
+        values = [worth(run.results).in_brief(run.money.millions) for run in trees.values()]
+        columns.append(words(f"{name} is worth", values))
+    return [PageTable("worth", "Decide now, or wait", columns)] * bool(trees)
 
 
 def _tiles(run: FuturesRun) -> list[Tile]:

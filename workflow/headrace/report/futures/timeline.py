@@ -1,6 +1,7 @@
 """The tree on a time line, and the table of its decisions."""
 
 from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ def decision_table(run: FuturesRun, root: Branch) -> PageTable:
 
 def tree_chart(run: FuturesRun, root: Branch) -> Chart:
     leaves, end = root.leaves(), float(run.years[-1] + 1)
-    height = {branch: np.mean([leaves.index(leaf) for leaf in branch.leaves()]) for branch in root.walk()}
+    height = {branch: fmean(map(leaves.index, branch.leaves())) for branch in root.walk()}
     traces = [trace for branch in root.walk() for trace in _lines(branch, height, end)]
     traces += _markers(run, _decisions(run, root), [height[branch] for branch in root.by_date()])
     names = [f"{_shortened(' or '.join(leaf.futures))} · {percent(leaf.probability)}" for leaf in leaves]

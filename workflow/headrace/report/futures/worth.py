@@ -40,11 +40,10 @@ class Worth:
             return "nothing"
         return "" if self.least > noise else "gap unknown" if np.isnan(self.most) else "within the gaps"
 
-    @property
-    def in_brief(self) -> str:
+    def in_brief(self, unit: str) -> str:
         if self.verdict in ("not found", "nothing"):
             return self.verdict
-        return ", ".join(filter(None, [self.shown(self.found), self.verdict]))
+        return ", ".join(filter(None, [f"{self.shown(self.found)} {unit}", self.verdict]))
 
 
 def _figure(results: ResultFiles, key: str) -> float:
