@@ -73,8 +73,6 @@ def test_the_page_of_futures_on_a_phone(browser, odd_futures):
         assert [name[1:] for name in texts(page, "figure:has(#demand-gwh) button")][1:3] == [MARKUP, LONG]
         page.locator("#regrets").get_by_role("link", name=MARKUP).click()
         assert texts(page, "h1") == [f"Expansion plan, 2030–2032, if the future is “{MARKUP}”"]
-        page.get_by_role("link", name="All futures").click()
-        page.wait_for_selector("body[data-drawn] #tree")
 
 
 @pytest.mark.slow

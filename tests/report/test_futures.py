@@ -58,7 +58,7 @@ def test_the_page_opens_with_the_answer(smelter):
 def test_each_cause_stands_beside_its_effect(smelter):
     text = text_of(smelter.folder / "report.html").split("Cause and effect")[-1]
     assert "“stays”, from which it parts in 2031, this future costs 100 million EUR (52.5%) less." in text
-    assert "Demand Land ×0.0909091 in 2 of 3 values (year 2031, 2032)" in text
+    assert "Demand Land ×0.0909091 in 2 of 3 values (year 2031 and 2032)" in text
     assert "Dam Thermal dropped 2031" in text and "iven plan" not in text
 
 
