@@ -107,7 +107,7 @@ def _markers(run: FuturesRun, rows: pd.DataFrame, heights: list[float]) -> list[
     marks["label"] = (marks["label"] + ", " + marks["mw"].map(rounded_mw)).where(
         marks.index.isin(largest) & (marks["mw"] > 0), ""
     )
-    marks["side"] = np.where(marks["x"] < run.years.mean(), "top right", "top left")
+    marks["side"] = np.where(marks["x"] < run.years[0] + 0.75 * len(run.years), "top right", "top left")
     traces = []
     for group, colour in run.colours.items():
         if len(own := marks[marks["group"] == group]):
