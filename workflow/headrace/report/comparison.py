@@ -42,7 +42,7 @@ def compare_folders(
     tables = {
         "runs": outcomes.run_table(runs),
         "input_changes": pairs.input_table(runs),
-        "plan_changes": pairs.by_future(runs, outcomes.plan_change_table),
+        "plan_changes": pairs.by_future(runs, outcomes.weighed_plan_changes),
         "value_changes": pairs.by_future(runs, reasons.value_change_table),
         "rule_changes": pairs.by_future(runs, reasons.rule_change_table),
         "yearly": outcomes.by_region({label: run.yearly for label, run in runs.items()}),

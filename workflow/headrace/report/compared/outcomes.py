@@ -173,12 +173,12 @@ def plan_change_table(runs: Runs) -> pd.DataFrame:
                 rows.append([label, name, project["kind"], change, *facts(old), *facts(new)])
     paired = [f"{which}_{fact}" for which in ("old", "new") for fact in _PLAN_FACTS]
     table = pd.DataFrame(rows, columns=["run", "project", "kind", "change", *paired])
-    table = table.astype({name: "Int64" if "entry" in name else float for name in paired})
-    return _against_the_gaps(table, runs)
+    return table.astype({name: "Int64" if "entry" in name else float for name in paired})
 
 
-def _against_the_gaps(changes: pd.DataFrame, runs: Runs) -> pd.DataFrame:
-    """Adds the investment that each change of plan moves, and whether the two runs' gaps exceed that."""
+def weighed_plan_changes(runs: Runs) -> pd.DataFrame:
+    """With the investment that each change of plan moves, and whether the two runs' gaps exceed that."""
+    changes = plan_change_table(runs)
     reference, moved, gaps = reference_of(runs), [], []
     costs = {
         label: run.plan.groupby("project")["present_value_millions"].sum() for label, run in runs.items()

@@ -27,7 +27,7 @@ def causes(run: FuturesRun) -> PageSection:
     for position, (name, pair) in enumerate(_pairs(run)):
         (parent, old), (_, new) = pair.items()
         inputs, rules = outcomes.input_table(pair), reasons.rule_change_table(pair)
-        plans = outcomes.plan_change_table(pair)
+        plans = outcomes.weighed_plan_changes(pair)
         blocks += [Text(name, "run"), Text(_against(run, name, parent))]
         blocks.append(
             input_table(position, inputs, _NOUN) if len(inputs) else Text("The inputs are the same.")
