@@ -87,8 +87,25 @@ def test_what_is_carried_only_roughly_is_listed_with_who_has_it(tmp_path):
         ("Link.efficiency", "Pump"),
     }
     thermal = write_study(imported, PATH, tmp_path / "study").tables["thermal"].set_index("name")
-    assert thermal.at["Coal", "ramp_per_hour"] == 0.3
+    assert thermal.at["Coal", "ramp_per_hour"] == pytest.approx(0.3 / varying.mean())
     assert "Idle" not in thermal.index
+
+
+def test_what_is_usual_in_a_network_raises_no_warning(tmp_path):
+    network = small_network()
+    network.generators.loc["Wind", "marginal_cost"] = 0.01
+    network.add("StorageUnit", "Cave", bus="South", p_nom=10, max_hours=168, cyclic_state_of_charge=True)
+    assert not write_study(as_study(convert(network, PATH)), PATH, tmp_path / "study").warnings
+
+
+def test_a_network_with_scenarios_keeps_its_reactances_and_standard_types():
+    network = small_network()
+    network.add("Transformer", "Step", bus0="North", bus1="South", type="100 MVA 220/110 kV")
+    plain = as_study(convert(network.copy(), PATH)).tables["interconnections"]
+    network.set_scenarios({"wet": 0.5, "dry": 0.5})
+    assert as_study(convert(network, PATH)).tables["interconnections"].equals(plain)
+    assert plain["capacity_mw"].tolist() == [70, 100]
+    assert plain["reactance"].tolist() == pytest.approx([10, 0.12], rel=1e-3)
 
 
 def test_another_kind_of_problem_is_refused_with_every_reason():

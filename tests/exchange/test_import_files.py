@@ -59,7 +59,7 @@ def test_a_csv_folder_gives_the_same_study_and_says_what_it_does(sources, run, t
     assert execute(["import", str(source), "--out", str(tmp_path / "study")]) == 0
     said = "".join(capsys.readouterr())
     assert "Writing demand.csv" in said
-    assert "- build.py: PyPSA does not read this file." in said
+    assert "- build.py: PyPSA reads nothing from this file." in said
     assert files_in(tmp_path / "study" / "data") == files_in(run[2] / "study" / "data")
     assert not (tmp_path / "ran").exists()
 
@@ -78,6 +78,14 @@ def test_names_stay_text_and_inside_the_folder(tmp_path, caplog):
     assert not plants.str.match(r"[=+\-@]").any()
     assert len(study.settings.constraints.linear) == len(names)
     assert not study.settings.exclude
+
+
+def test_a_plant_that_would_be_read_as_a_total_is_not_lost(tmp_path, capsys):
+    network = small_network()
+    network.add("Generator", "Gas sum", bus="South", p_nom=150, marginal_cost=60)
+    said = refusal(capsys, "import", saved(network, tmp_path), "--out", tmp_path / "study")
+    assert "'Gas sum' for a row of totals" in said
+    assert not (tmp_path / "study").exists()
 
 
 def test_an_existing_folder_is_left_as_it_is(sources, tmp_path, capsys):
@@ -115,6 +123,8 @@ def test_a_cut_or_foreign_file_is_refused(sources, tmp_path, capsys, damage, mes
         ("generators.csv", lambda text: text[:-12], "line 3: the row has"),
         ("generators.csv", lambda text: text.replace("150.0", "15o"), "line 2: '15o', under 'p_nom'"),
         ("generators.csv", lambda text: text.replace("Wind", "Gas"), "line 3: 'Gas' is already on line 2"),
+        ("generators.csv", lambda text: text.replace("Gas", "NA"), "line 2: PyPSA does not read the name"),
+        ("loads-p_set.csv", lambda text: text.replace(",", ";"), "line 1: PyPSA reads only"),
         ("loads-p_set.csv", lambda text: "\n".join(text.splitlines()[:3]), "line 3: it ends after 2 rows"),
     ],
 )
