@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import headrace
+from headrace.batch.audit import _was_cut_short
 from headrace.planning import hindsight
 from headrace.planning.futures import problem_of
 from headrace.search.benders.subproblem import Subproblem
@@ -165,7 +166,9 @@ def test_side_solves_that_run_out_of_time_are_empty_and_a_repeat_fills_them(tmp_
     assert first.futures[["alone_millions", "regret_millions"]].isna().all(axis=None)
     assert first.summary["value_of_knowing_millions"] is None
     assert sum("time_limit_s ran out" in warning for warning in first.summary["warnings"]) == 3
+    assert _was_cut_short(tmp_path / "out")  # so a batch repeats it
     again = headrace.solve(smelter(tmp_path), out=tmp_path / "out", cores=1)
+    assert not _was_cut_short(tmp_path / "out")
     assert (again.summary["iterations"], again.summary["one_plan_millions"]) == (
         first.summary["iterations"],
         approx(186),

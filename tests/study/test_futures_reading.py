@@ -5,6 +5,7 @@ import pytest
 
 import headrace
 from headrace.study.describe import describe
+from headrace.study.futures import said_once
 from headrace.study.reading.sources import source_files
 from headrace.study.store import save_study
 from helpers import write_study
@@ -98,3 +99,13 @@ def test_a_child_file_and_an_edit_change_one_future(tmp_path):
     edits = {"tables": {"demand": pd.DataFrame({"A": [150]})}, "emission_prices": {"co2": {2032: 9}}}
     assert study.edit(futures={"b": edits}) == child
     assert study.edit(futures=None) == study.futures["a"]
+
+
+def test_warnings_that_differ_only_in_a_percentage_are_said_once():
+    said = said_once({"a": ["Sheds 1%.", "Dry."], "b": ["Sheds 2.5%.", "Dry."], "c": ["Dry.", "Wet."]})
+    assert said == [
+        "In future `a`, and with other percentages in `b`: Sheds 1%.",
+        "Dry.",
+        "In future `c`: Wet.",
+    ]
+    assert said_once({"a": ["Sheds 1%.", "Sheds 2%."]}) == ["Sheds 1%.", "Sheds 2%."]

@@ -29,7 +29,10 @@ def reasons_to_rerun(folder: Path, expected: Receipt, rules: tuple[str, ...] = S
 
 def _was_cut_short(folder: Path) -> bool:
     try:
-        return json.loads((folder / FILES["solve"][0]).read_bytes())["status"] in _CUT_SHORT
+        solution = json.loads((folder / FILES["solve"][0]).read_bytes())
+        return solution["status"] in _CUT_SHORT or (solution.get("hindsight") or {}).get(
+            "was_cut_short", False
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return False
 

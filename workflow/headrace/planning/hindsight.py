@@ -42,13 +42,15 @@ class Hindsight:
     alone: list[Optimum | None]
     one_plan: Optimum | None  # its plan is the first future's
     warnings: list[str]
+    was_cut_short: bool = False  # so a repeat would go on
 
 
 def hindsight(outcome: Outcome, stop: Stop) -> Hindsight:
     """Each side solve starts from all the cuts so far, and adds its own to the checkpoint."""
     solves = _SideSolves(outcome, stop)
     alone = [solves.alone(future) for future in range(len(solves.problem.parts))]
-    found = Hindsight(alone, solves.one_plan(), solves.warnings)
+    one_plan = solves.one_plan()
+    found = Hindsight(alone, one_plan, solves.warnings, solves.was_cut_short)
     if solves.problem.given_plan is None:
         solves.attempt.save(latest=True)
     return found
@@ -60,6 +62,7 @@ class _SideSolves:
         assert isinstance(attempt, ScenarioAttempt) and isinstance(problem, FuturesProblem)
         self.attempt, self.problem, self._best, self._stop = attempt, problem, outcome.best, stop
         self.warnings: list[str] = []
+        self.was_cut_short = False
 
     def alone(self, future: int) -> Optimum | None:
         problem, known, evaluator = self.problem, self.attempt.progress, self.attempt.evaluator
@@ -106,6 +109,7 @@ class _SideSolves:
         except HeadraceError as error:  # the tree's own plan stands anyway
             reason = f"its search failed: {str(error).rstrip('.')}"
         if reason or progress.best is None:
+            self.was_cut_short |= self._stop.seconds_left == 0
             self.warnings.append(f"{figure} is empty, because {reason}.")
             return None
         log.info(

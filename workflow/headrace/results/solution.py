@@ -51,7 +51,7 @@ class Solution(PlanFigures):
         fields["futures"] = [PlanFigures(**_with_check(own)) for own in fields.get("futures", ())]
         if sides := fields.get("hindsight"):
             *alone, one_plan = (each and Optimum(**each) for each in (*sides["alone"], sides["one_plan"]))
-            fields["hindsight"] = Hindsight(alone, one_plan, sides["warnings"])
+            fields["hindsight"] = Hindsight(**sides | {"alone": alone, "one_plan": one_plan})
         fields["history"] = [Iteration(**row) for row in fields["history"]]
         return cls(**fields)
 

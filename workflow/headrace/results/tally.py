@@ -145,7 +145,9 @@ class Tally:
                 "shortfall."
             )
         if rest := len(keys) - len(largest):
-            warnings.append(f"Other river limits fall short by less, {rest} in all. They are in that file too.")
+            warnings.append(
+                f"Other river limits fall short by less, {rest} in all. They are in that file too."
+            )
         return warnings
 
     def _in_scenario(self, scenario: int) -> str:

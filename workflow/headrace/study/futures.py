@@ -1,5 +1,6 @@
 """A study with futures: each is loaded as a study of its own, and the first stands for their common part."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
@@ -12,6 +13,8 @@ from headrace.study.origin import Origin
 from headrace.study.reading.document import Document, of_future
 from headrace.study.reading.validate import Validated
 from headrace.study.study import Study
+
+_PERCENTAGE = re.compile(r"[\d.,]+%")
 
 
 def load_futures(
@@ -53,13 +56,23 @@ def _shared(study: Study, earlier: Mapping[str, Study]) -> dict[str, pd.DataFram
 
 def said_once(by_future: Mapping[str, Sequence[str]]) -> list[str]:
     """Each message once, with the futures that it is about unless that is all of them."""
-    about: dict[str, list[str]] = {}
+    about: dict[str, dict[str, list[str]]] = {}
     for name, messages in by_future.items():
         for message in dict.fromkeys(messages):
-            about.setdefault(message, []).append(f"`{name}`")
-    return [
-        message
-        if len(names) == len(by_future)
-        else f"In future{'s' * (len(names) > 1)} {listed(names)}: {message}"
-        for message, names in about.items()
-    ]
+            about.setdefault(_PERCENTAGE.sub("", message), {}).setdefault(message, []).append(f"`{name}`")
+    said = []
+    for variants in about.values():
+        (message, names), *others = variants.items()
+        alike = [name for _, its in others for name in its]
+        if set(alike) & set(names):  # they are different findings of one future
+            said += [_in_futures(text, its, [], len(by_future)) for text, its in variants.items()]
+        else:
+            said.append(_in_futures(message, names, alike, len(by_future)))
+    return said
+
+
+def _in_futures(message: str, names: list[str], alike: list[str], futures: int) -> str:
+    if len(names) == futures:
+        return message
+    others = f", and with other percentages in {listed(alike)}" if alike else ""
+    return f"In future{'s' * (len(names) > 1)} {listed(names)}{others}: {message}"
