@@ -112,6 +112,33 @@ SUNNY_DAY = {
     "batteries": "name,region,capacity_mw,energy_mwh,efficiency\nStore,Land,30,240,0.8",
 }
 
+# The dam costs 50 a year and saves 87.6, while the smelter stays. The sun costs 1 a year, and always pays.
+SMELTER = {
+    "years": 3,
+    "currency": "EUR",
+    "demand": "Land\n110",
+    "thermal": """name,region,capacity_mw,variable_cost_per_mwh
+        Old,Land,500,100
+        Dam,Land,100,0
+        Sun,Land,10,0""",
+    "projects": "name,investment_millions,lifetime_years\nDam,1000,20\nSun,20,20",
+    "futures": {
+        "stays": {"probability": 0.5},
+        "leaves": {"probability": 0.5, "known_in": 2031, "tables": {"demand": "leaves.csv"}},
+    },
+}
+LEAVES = "year,Land\n2030,110\n2031,10\n2032,10\n"
+FORMULA, MARKUP, LONG = "=1+1", "%{y} &amp; #1 $50$", "A very long name for a future, " * 3 + "no end"
+ODD_FUTURES = SMELTER | {
+    "thermal": SMELTER["thermal"].replace("Dam", DAM),
+    "projects": SMELTER["projects"].replace("Dam", DAM),
+    "futures": {
+        FORMULA: {"probability": 0.25},
+        MARKUP: SMELTER["futures"]["leaves"],
+        LONG: {"probability": 0.25, "known_in": 2032, "overrides": {"demand": {"*": {"scale": 2}}}},
+    },
+}
+
 
 def grid(side, **parts):
     """A square of regions with a given empty plan. The last has least demand, and no line or plant."""
