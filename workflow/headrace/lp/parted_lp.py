@@ -33,7 +33,7 @@ class PartedLp:
         self.rhs, self.upper = (np.zeros(size) for size in shape)
         self.duals, self.values = (np.zeros(size) for size in shape)
         self.statuses = np.zeros(sum(shape), dtype=np.int8)
-        self.objective, self.is_warm = 0.0, False
+        self.objective, self.is_warm, self.is_at_vertex = 0.0, False, False
         self.unsolved = parts[0].lp
 
     @property
@@ -64,7 +64,7 @@ class PartedLp:
             part.is_solved = False
             if not part.lp.accepts(values[part.columns], duals[part.rows]):
                 return False
-        self.values, self.duals = values, duals.copy()
+        self.values, self.duals, self.is_at_vertex = values, duals.copy(), False
         self.objective = sum(part.lp.objective for part in self.parts)
         return True
 
@@ -73,7 +73,7 @@ class PartedLp:
         if np.isnan(objectives).any():
             self.unsolved = self.parts[int(np.argmax(np.isnan(objectives)))].lp
             return False
-        self.objective, self.is_warm = sum(objectives), True
+        self.objective, self.is_warm, self.is_at_vertex = sum(objectives), True, at_vertex
         return True
 
     def _solve(self, part: Part, stop: Stop, presolve: str, at_vertex: bool) -> float:

@@ -9,7 +9,7 @@ from headrace.lp import solver
 from headrace.lp.arrays import Rows
 
 _DUAL_TOLERANCE = 1e-7
-_ROWS_A_PART = 750
+_ROWS_A_PART, _ROWS_A_SPAN = 750, 5000
 
 
 class OptimalFace:
@@ -23,18 +23,27 @@ class OptimalFace:
         self._has_dual = np.abs(row_duals) > _DUAL_TOLERANCE
         self._is_free = (np.abs(reduced_costs) <= _DUAL_TOLERANCE) & (upper > 0)
 
-    def parts(self, stage: np.ndarray) -> list[np.ndarray]:
+    def parts(self, time: np.ndarray, is_balance: np.ndarray, is_vertex: bool) -> list[np.ndarray]:
         """Sets of columns to move in turn, since moving all takes longer than finding an optimum did.
 
-        First come the supplies that have no dual, a few stages at a time, then all that supplies nothing.
+        First come the columns of a span of `time`, span by span, then all that supplies nothing. At a
+        vertex, supplies with a dual need no move. An interior point has every idle round trip in it.
         """
         terms, is_demand = abs(self._by_column), np.isposinf(self._rows.upper) & np.isfinite(self._rows.lower)
-        supplies, has_dual = is_demand @ terms > 0, (is_demand & self._has_dual) @ terms > 0
-        span = stage // max(_ROWS_A_PART * (stage.max() + 1) // len(self._rows), 1)
-        return [*((span == each) & ~has_dual for each in np.unique(span)), ~supplies]
+        supplies = (is_demand | is_balance) @ terms > 0
+        is_held = (is_demand & self._has_dual & is_vertex) @ terms > 0
+        span = time // max(
+            (_ROWS_A_PART if is_vertex else _ROWS_A_SPAN) * (time.max() + 1) // len(self._rows), 1
+        )
+        return [*((span == each) & ~is_held for each in np.unique(span)), ~supplies]
 
     def improved(
-        self, values: np.ndarray, cost: np.ndarray, parts: Iterable[np.ndarray], stop: solver.Stop
+        self,
+        values: np.ndarray,
+        cost: np.ndarray,
+        parts: Iterable[np.ndarray],
+        stop: solver.Stop,
+        is_vertex: bool = True,
     ) -> np.ndarray:
         values = values.copy()
         for part in parts:
@@ -42,7 +51,8 @@ class OptimalFace:
             if cost[free].any():
                 rows = self._rows_around(values, free)
                 highs = solver.new_solver(cost[free], np.zeros(len(free)), self._upper[free], rows)
-                solver.start_from(highs, values[free])
+                if is_vertex:  # from any other point, presolve is the quicker
+                    solver.start_from(highs, values[free])
                 if solver.run(highs, stop) == solver.Status.kOptimal:
                     values[free] = highs.getSolution().col_value
         return values

@@ -84,6 +84,7 @@ def _extract(built: OperationModel) -> OperationProgram:
         tie_break=_spread(built.tie_break, columns),
         listings=built.listings,
         lazy=_marked(built.lazy, rows),
+        balances=_marked(["load_balance"], rows),
         has_no_free_disposal=built.has_no_free_disposal,
     )
 

@@ -79,9 +79,13 @@ def _with_foresight(strategy: Strategy) -> Strategy:
 
 
 def _suits_one_lp(strategy: Strategy, settings: Settings, projects: Projects, columns: int) -> bool:
-    """On every hour, one LP takes about as long as operating three plans does."""
+    """Where each plan is operated from cold, one LP takes about as long as three plans do."""
+    is_hourly = strategy.hours == EveryHour.HOURS
+    has_many_blocks = strategy.hours == LOAD_BLOCKS and strategy.stabilisation == "level"
     return bool(
-        strategy.longer_blocks
+        (is_hourly or (has_many_blocks and projects.width <= strategy.one_lp_projects))
+        and strategy.method == "benders"
+        and strategy.has_foresight
         and strategy.own_interior_point
         and not projects.is_integer.any()
         and not settings.risk.cvar_weight

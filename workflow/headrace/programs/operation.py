@@ -81,6 +81,7 @@ class OperationProgram:
     tie_break: np.ndarray  # a second cost, which chooses among the cheapest solutions
     listings: Mapping[str, Listing] = field(default_factory=dict)
     lazy: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # inequalities that seldom bind
+    balances: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # rows in which supply meets load
     # Otherwise results may cancel opposite flows, or a store's charge against its discharge.
     has_no_free_disposal: bool = False
 

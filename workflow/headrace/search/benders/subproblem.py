@@ -162,15 +162,23 @@ class Subproblem:
 
     def _tie_broken(self, stop: Stop) -> np.ndarray:
         program, kept, values = self.program, self.reduction.kept, self.lp.values.copy()
-        is_tightening = np.isin(np.arange(len(program.sense)), program.tightening)
+        is_tightening, is_balance = (
+            np.isin(np.arange(len(program.sense)), rows) for rows in (program.tightening, program.balances)
+        )
+        time, is_vertex = program.column_stage, self.lp.is_at_vertex
+        if not is_vertex:
+            time = time * (program.column_block.max() + 1) + program.column_block.clip(min=0)
 
         def improve(part: Part) -> None:
             lp, rows, columns = part.lp, part.lp.rows, kept[part.columns]
             rows.upper[is_tightening[part.rows]] = np.inf
             face = OptimalFace(rows, lp.upper, lp.duals, lp.cost - lp.duals @ lp.matrix)
-            stage = program.column_stage[columns]
-            moves = face.parts(stage - stage.min()) if self.scenarios.strategy.is_large else [lp.upper > 0]
-            values[part.columns] = face.improved(lp.values, program.tie_break[columns], moves, stop)
+            moves = [lp.upper > 0]
+            if self.scenarios.strategy.is_large:
+                moves = face.parts(time[columns] - time[columns].min(), is_balance[part.rows], is_vertex)
+            values[part.columns] = face.improved(
+                lp.values, program.tie_break[columns], moves, stop, is_vertex
+            )
 
         self.lp.each(improve)
         return self.reduction.expanded(values, self._floor, self._room)
