@@ -44,14 +44,11 @@ def imported(source, folder):
 def pypsa_optimum(network):
     """In millions, or None if there is none."""
     with pypsa_quiet(logging.CRITICAL):
-        _, condition = network.optimize(
-            include_objective_constant=False,
-            multi_investment_periods=network.has_investment_periods,
-            log_to_console=False,
-            io_api="direct",
-            mip_rel_gap=1e-9,
+        model = network.optimize.create_model(
+            include_objective_constant=False, multi_investment_periods=network.has_investment_periods
         )
-    return network.objective / 1e6 if condition == "optimal" else None
+        _, condition = model.solve("highs", "direct", log_to_console=False, mip_rel_gap=1e-9)
+    return model.objective.value / 1e6 if condition == "optimal" else None
 
 
 def in_pypsa_terms(results, record):
@@ -61,5 +58,5 @@ def in_pypsa_terms(results, record):
 
 def of_consequence(record):
     """What was left out and could move the optimum."""
-    minor = ("These have no bearing", "These are not PyPSA's own", "What is not active")
+    minor = ("These have no bearing", "These are not PyPSA's own", "What is not active", "Nothing that may")
     return [entry["what"] for entry in record["left_out"] if not entry["why"].startswith(minor)]

@@ -86,6 +86,7 @@ class _Maker:
             size[f"{nominal}_set"] = 20.0
         if self.chance(0.15):
             size |= {"overnight_cost": cost * 5e4, "discount_rate": 0.07, "lifetime": 25, "fom_cost": 2.0}
+            del size["capital_cost"]
         return size
 
     def add_town(self, bus):
@@ -216,5 +217,3 @@ class _Maker:
         network.loads_t.p_set[("dry year", bus)] *= 1.3
         network.generators_t.p_max_pu[("dry year", f"{bus} wind")] *= 0.5
         network.generators.loc[("NO", f"{bus} wind"), "p_nom"] *= 0.7
-        if not self.has_oddities and self.chance():
-            network.set_risk_preference(alpha=0.7, omega=0.4)

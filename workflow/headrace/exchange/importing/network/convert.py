@@ -10,13 +10,13 @@ import pypsa
 
 from headrace.exchange.importing.names import PlainNames
 from headrace.exchange.importing.network import balance, buses, limits
-from headrace.exchange.importing.network.csv_folder import unread_files
+from headrace.exchange.importing.network.csv_folder import unread_files, unread_snapshot_columns
 from headrace.exchange.importing.network.draft import Draft, Row
 from headrace.exchange.importing.network.generators import add_generators
 from headrace.exchange.importing.network.grid import add_grid
 from headrace.exchange.importing.network.links import add_links, ways_of
 from headrace.exchange.importing.network.loading import unreadable
-from headrace.exchange.importing.network.source import Source, Values, varies
+from headrace.exchange.importing.network.source import SourceNetwork, Values
 from headrace.exchange.importing.network.stocks import add_stocks
 from headrace.exchange.importing.network.storage import add_storage, linked_stores
 from headrace.exchange.importing.network.walk import walk
@@ -34,7 +34,7 @@ _TIGHT_GAP = 1e-6
 def convert(network: pypsa.Network, path: Path) -> Draft:
     """The network gains PyPSA's derived values, such as the reactances of standard types."""
     progress("Converting the network")
-    source = Source(network, path)
+    source = SourceNetwork(network, path)
     buses.refuse_unknown_buses(source)
     source.raise_refusals()
     try:
@@ -42,6 +42,7 @@ def convert(network: pypsa.Network, path: Path) -> Draft:
             network.calculate_dependent_values()
     except ValueError as error:
         raise unreadable(path, error) from None
+    source = SourceNetwork(network, path)  # anew, as the first may hold copies without the derived values
     carriers = limits.limited_carriers(source)
     walk(source)
     source.raise_refusals()
@@ -71,10 +72,11 @@ def _list_the_rest(draft: Draft, path: Path) -> None:
     if (draft.rows[BATTERIES] or draft.rows[HYDRO]) and not draft.clock.follows_objective("stores"):
         why = "They are not in proportion to the objective's. The study has those, scaled to the same total."
         source.leave_out("snapshot_weightings.stores", why)
-    if source.network.has_risk_preference and varies(draft.offset):
-        source.leave_out("risk_preference", "The costs in the offset do not count in the scenarios' ranks.")
-    for name in unread_files(path, source.network) if path.is_dir() else ():
-        source.leave_out(name, "PyPSA does not read this file.")
+    if path.is_dir():
+        for name in unread_files(path, source.network):
+            source.leave_out(name, "PyPSA reads nothing from this file.")
+        if columns := unread_snapshot_columns(path):
+            source.leave_out("snapshots.csv", "PyPSA does not read these columns.", *columns)
 
 
 def as_study(draft: Draft) -> ImportedStudy:
@@ -147,8 +149,6 @@ def _settings(draft: Draft, scenarios: list[str]) -> list[Setting]:
         settings.append(
             Setting("scenarios", {"probabilities": dict(zip(scenarios, source.probabilities, strict=True))})
         )
-    if risk := network.risk_preference:
-        settings.append(Setting("risk", {"cvar_weight": risk["omega"], "cvar_tail": 1 - risk["alpha"]}))
     if draft.constraints:
         rules = "Limits on emissions are for a whole year, and those on generation are mean MW."
         settings.append(Setting("constraints", draft.constraints, rules))
