@@ -62,7 +62,7 @@ def _of_policy(notes: dict[str, Any]) -> dict[str, Any]:
         progress.centre = EvaluatedPlan(standing["centre"], np.inf, 0.0, np.zeros(0))
     if found := standing["priced"]:
         total, *interval = (standing["investment"] + found[key] for key in ("mean", "low", "high"))
-        simulation = Simulation(*(found[part.name] for part in fields(Simulation)))
+        simulation = Simulation(*(found[part.name] for part in fields(Simulation) if part.name != "paths"))
         costs = (total, standing["investment"], found["scenario_costs"])
         progress.best = EvaluatedPlan(
             found["plan"], *costs, None if found["is_exact"] else interval, simulation

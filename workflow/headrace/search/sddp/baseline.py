@@ -16,7 +16,7 @@ from headrace.search.sddp.steps import SddpSearch
 
 log = logging.getLogger("headrace")
 
-_GRACE_S, _LONG_GRACE_S = 5.0, 30.0  # once time is up: what an evaluation plans to take, and may take
+_GRACE_S, _LONG_GRACE_S = 5.0, 30.0  # once time is up: what pricing plans to take, and may if the gap is open
 _TIE = 1e-9
 
 
@@ -25,7 +25,8 @@ def price_baselines(search: SddpSearch, stop: Stop) -> None:
     progress = search.progress
     for number, baseline in enumerate(progress.baselines):
         is_needed = baseline.has_foresight or not progress.is_within(search.goal.gap)
-        if progress.best and baseline.saving is None and is_needed:
+        own = progress.best and progress.best.simulation
+        if own and own.paths is not None and baseline.saving is None and is_needed:
             with suppress(Stopped):
                 progress.baselines[number] = replace(
                     baseline, saving=_Pricing(search, baseline, stop).saving()
@@ -51,7 +52,9 @@ class _Pricing:
             with suppress(Stopped):
                 found = self._evaluated(len(self._paths), found)
         saving = self._saving(found)
-        if saving.mean >= -_TIE * best.size or not self._may_replace(found):
+        if abs(saving.mean) + saving.margin <= _TIE * best.size:
+            return replace(saving, mean=0.0, margin=0.0)
+        if saving.mean >= 0 or not self._may_replace(found):
             return saving
         log.info("It costs %s million less than the search's, so it is returned.", f"{-saving.mean:,.3f}")
         search.progress.offer(found)
@@ -70,13 +73,16 @@ class _Pricing:
     def _evaluated(self, count: int, known: EvaluatedPlan | None) -> EvaluatedPlan:
         """On the first of the paths, as many as there is time for. What is `known` may do."""
         search, left = self._search, self._stop.seconds_left
-        stop = Stop(time.monotonic() + left + _LONG_GRACE_S, self._stop.interrupt, _LONG_GRACE_S)
+        grace = _GRACE_S if search.progress.is_within(search.goal.gap) else _LONG_GRACE_S
+        stop = Stop(time.monotonic() + left + grace, self._stop.interrupt, grace)
         fit = max(search.evaluation.paths_in(left + _GRACE_S), search.strategy.fewest_paths)
         paths = self._paths[: int(min(count, fit))]
         if known and known.simulation and known.simulation.paths is not None:
             done = known.simulation.paths
             if len(done) >= len(paths) and np.array_equal(done, self._paths[: len(done)]):
                 return known
+        if search.evaluation.paths_in(left + grace) < len(paths) / 2:
+            raise Stopped
         with search.context.stopwatch("pricing"):
             if self._best.interval:
                 return search.simulator.on_sample(self._plan, paths, self._own.is_check, stop)
