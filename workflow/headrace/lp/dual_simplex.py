@@ -10,7 +10,7 @@ future - slopes @ x[states] + slack = level, where `future` is the last column. 
 All compiled code is in this one file, since Numba's cache would not notice a change in another.
 """
 
-from contextlib import suppress
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -446,6 +446,8 @@ def _optimise(lp: SmallLp, basis: DenseBasis, work: Scratch) -> bool:
         elif cut >= 0:
             if basis.size[0] == len(basis.basic):
                 _drop_slack_cuts(lp, basis)
+            if basis.size[0] == len(basis.basic):  # so many cuts bind only in a basis that is singular
+                return False
             _hold(lp, basis, cut, work.kept)
         else:
             is_met = _residual(lp, basis, work)
@@ -455,7 +457,14 @@ def _optimise(lp: SmallLp, basis: DenseBasis, work: Scratch) -> bool:
     return False
 
 
-@njit(no_cfunc_wrapper=True, **_OPTIONS)
+def _cached(function: Callable) -> Callable:
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # there is no folder to write to, so each process compiles for itself
+        return njit(**_OPTIONS)(function)
+
+
+@_cached
 def solve_cases(
     lp: SmallLp,
     basis: DenseBasis,
@@ -479,7 +488,8 @@ def solve_cases(
         for j in range(columns - 1):
             basis.lower[j], basis.upper[j] = lower[bounds[case], j], min(upper[bounds[case], j], FAR)
         for attempt in range(_ATTEMPTS):
-            if attempt > 1 or not (attempt or is_sound):
+            # A second attempt only refines the first. Any later one starts from a fresh inverse.
+            if not is_sound and attempt != 1:
                 _invert(lp, basis, work)
             if not is_sound:
                 _price(lp, basis, work, np.bool_(True))
@@ -496,9 +506,5 @@ def solve_cases(
             if row < rows:
                 duals[case, row] = -basis.reduced[columns + row]
             else:
-                weights[case, basis.held[row]] = max(-basis.reduced[columns + row], 0.0)
+                weights[case, basis.held[row]] += max(-basis.reduced[columns + row], 0.0)
     _drop_slack_cuts(lp, basis)
-
-
-with suppress(RuntimeError):  # with no folder to write to, each process compiles for itself
-    solve_cases.enable_caching()
