@@ -11,15 +11,18 @@ All compiled code is in this one file, since Numba's cache would not notice a ch
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
+_njit: Any = njit  # its type stubs lack several options
+_signed: Any = np.int64  # Numba would make a float of a name that is signed here and unsigned there
+
 # Sums may be reordered, so that they are vectorised. They still repeat exactly on one kind of processor.
 # Nothing here allocates, so references need no counting.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False}
-_compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+_compiled = _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 FAR = 1e8  # stands for no bound. With every variable boxed, any basis can be made dual feasible
 _ZERO = 1e-13
@@ -228,7 +231,7 @@ def _hold(lp: SmallLp, basis: DenseBasis, cut: int, kept: np.ndarray) -> None:
         kept[row] = 0.0
     for state in range(len(lp.states) + 1):
         is_future = state == len(lp.states)
-        variable = columns - 1 if is_future else np.int64(lp.states[state])
+        variable = columns - 1 if is_future else _signed(lp.states[state])
         term, position = 1.0 if is_future else -lp.slopes[cut, state], basis.position[variable]
         value -= term * basis.values[variable]
         if position >= 0 and term != 0.0:
@@ -373,7 +376,7 @@ def _entering(basis: DenseBasis, work: Scratch, touched: int, beyond: float) -> 
             best = end if sizes[end] > sizes[best] else best
             end += 1
         if left <= _FEASIBLE or end == count:
-            return np.int64(candidates[best]), passed
+            return _signed(candidates[best]), passed
         passed = end
     return -1, 0
 
@@ -389,7 +392,7 @@ def _pivot(lp: SmallLp, basis: DenseBasis, work: Scratch, position: int) -> bool
     if entering < 0:
         return False
     for k in range(flips):
-        j = np.int64(work.candidates[k])
+        j = _signed(work.candidates[k])
         _add_column(lp, basis, j, basis.side[j] * (basis.upper[j] - basis.lower[j]), work.vector)
         basis.side[j] = -basis.side[j]
         values[j] = basis.lower[j] if basis.side[j] > 0 else basis.upper[j]
@@ -426,7 +429,7 @@ def _broken_cut(lp: SmallLp, basis: DenseBasis, work: Scratch) -> int:
             for state in range(count):
                 level += slopes[cut, state] * states[state]
             if level + lp.levels[cut] > highest:
-                best, highest = np.int64(cut), level + lp.levels[cut]
+                best, highest = _signed(cut), level + lp.levels[cut]
                 if not is_near and near[0] + 1 < len(near):
                     near[0] += 1
                     near[near[0]] = cut
@@ -459,9 +462,9 @@ def _optimise(lp: SmallLp, basis: DenseBasis, work: Scratch) -> bool:
 
 def _cached(function: Callable) -> Callable:
     try:
-        return njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # there is no folder to write to, so each process compiles for itself
-        return njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS)(function)
 
 
 @_cached

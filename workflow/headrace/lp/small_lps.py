@@ -91,7 +91,9 @@ class SmallLps:
         lp, most, width = self._lp, len(self._basis.basic), len(self._basis.side)
         near = np.concatenate([[len(likely)], likely, np.zeros(len(lp.levels), np.int64)])
         work = Scratch(
-            *np.zeros((3, most)),
+            vector=np.zeros(most),
+            column=np.zeros(most),
+            kept=np.zeros(most),
             row=np.zeros(width),
             touched=np.zeros(width + 1, np.uint32),
             places=np.zeros(most, np.uint32),

@@ -60,8 +60,8 @@ class Limits:
     of_case: np.ndarray
 
     def unshared(self) -> "Limits":
-        parts = (part[:, self.of_case] for part in (self.rhs, self.lower, self.upper))
-        return Limits(*parts, of_case=np.arange(len(self.of_case)))
+        rhs, lower, upper = (part[:, self.of_case] for part in (self.rhs, self.lower, self.upper))
+        return Limits(rhs, lower, upper, np.arange(len(self.of_case)))
 
 
 @dataclass(frozen=True)
