@@ -4,8 +4,8 @@ import numpy as np
 
 from headrace.files.findings import listed
 from headrace.study.checks.foresight import foresight_in_words
+from headrace.study.reading.document import CHANGED_KEYS
 from headrace.study.schema.assets import ASSETS, BATTERIES, HYDRO, LINES, RESERVE_HOLDERS, THERMAL
-from headrace.study.schema.futures import CHANGED_KEYS
 from headrace.study.schema.series import is_hourly
 from headrace.study.schema.settings import Settings
 from headrace.study.schema.tables import PROJECT_COSTS, RIVER_LIMITS, START_COLUMNS, TIME_SERIES

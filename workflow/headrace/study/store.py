@@ -8,9 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from headrace.study.reading.document import FORMAT, difference
+from headrace.study.reading.document import CHANGED_KEYS, FORMAT, difference
 from headrace.study.reading.sources import SAVED_FOLDER
-from headrace.study.schema.futures import CHANGED_KEYS
 from headrace.study.schema.tables import PLAN, TABLES
 from headrace.study.stated import stated_keys, stated_tables
 from headrace.study.study import Study

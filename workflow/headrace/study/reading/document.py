@@ -12,8 +12,8 @@ from headrace.files.findings import Findings, quoted, shown_path
 from headrace.files.names import closest
 from headrace.files.text_file import missing_path_hint
 from headrace.files.yaml_file import read_yaml
-from headrace.study.schema.futures import CHANGED_KEYS
 
+CHANGED_KEYS = ("tables", "overrides", "emission_prices", "constraints", "exclude")  # by a future
 FORMAT = 1
 YEAR_MAPS = ("factor", "limit_t", "limit_units", "max_share", "co2", "nox", "so2", "min", "max")
 _NETWORKS = (".nc", ".nc4", ".netcdf")

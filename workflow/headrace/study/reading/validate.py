@@ -9,8 +9,7 @@ from pydantic_core import ErrorDetails
 
 from headrace.files.findings import Findings, quoted
 from headrace.files.names import not_modelled, suggestion
-from headrace.study.reading.document import Document, Key
-from headrace.study.schema.futures import CHANGED_KEYS
+from headrace.study.reading.document import CHANGED_KEYS, Document, Key
 from headrace.study.schema.settings import FileKeys, Settings
 
 # These stand in for required keys that are wrong, so that the rest of the study is still checked.

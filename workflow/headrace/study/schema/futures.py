@@ -7,8 +7,6 @@ from pydantic import AfterValidator
 from headrace.files.scalars import rescaled, sums_to
 from headrace.study.schema.fields import NO_ENTRIES, Fraction, NameList, Section, Year
 
-CHANGED_KEYS = ("tables", "overrides", "emission_prices", "constraints", "exclude")
-
 
 class Future(Section):
     probability: Fraction
