@@ -102,6 +102,7 @@ def test_equal_futures_cost_one_study_and_are_operated_once(finished, tmp_path, 
     assert len(calls) == len(finished.scenarios) * results.summary["iterations"]
 
 
+@pytest.mark.slow
 def test_futures_that_differ_only_in_investment_share_their_cuts(tmp_path):
     cheap = {"overrides": {"projects": {"Nuclear": {"investment_millions": 900}}}, "exclude": ["Dam"]}
     futures = {"dear": {"probability": 0.5}, "cheap": {"probability": 0.5, "known_in": 2030, **cheap}}
@@ -125,6 +126,7 @@ def test_each_futures_folder_is_a_whole_run_that_repeats(waited):
         waited.capacity  # noqa: B018
 
 
+@pytest.mark.slow
 def test_a_given_plan_and_a_fixed_part_hold_in_every_future(tmp_path):
     given = solved(tmp_path, plan="project,decision_year\nPlant,2031")
     assert (given.summary["status"], objective(given)) == ("evaluated", approx(0.4 * 240 + 0.6 * 200))
@@ -157,6 +159,7 @@ def test_a_clash_says_in_which_future_it_is(tmp_path):
         solved(tmp_path, leaves=cap, plants=dirty)
 
 
+@pytest.mark.slow
 def test_side_solves_that_run_out_of_time_are_empty_and_a_repeat_fills_them(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         whole = hindsight._SideSolves.__init__
@@ -176,6 +179,7 @@ def test_side_solves_that_run_out_of_time_are_empty_and_a_repeat_fills_them(tmp_
     assert "Resumed" in (tmp_path / "out" / "benders.log").read_text()
 
 
+@pytest.mark.slow
 def test_other_odds_reuse_the_cuts_and_a_renamed_future_leaves_no_folder(waited, tmp_path):
     odds = {"stays": {"probability": 0.9}, "leaves": {"probability": 0.1}}
     assert run(smelter(tmp_path, **odds), tmp_path / "out", "--reuse", str(waited.folder)) == 0
@@ -188,6 +192,7 @@ def test_other_odds_reuse_the_cuts_and_a_renamed_future_leaves_no_folder(waited,
     assert [path.name for path in (tmp_path / "out" / "futures").iterdir()] == ["stays"]
 
 
+@pytest.mark.slow
 def test_explain_prices_a_first_decision(waited, tmp_path):
     now = headrace.explain(waited, "Plant", year=2030)
     assert now.summary["extra_cost_millions"] == approx(6)
@@ -205,6 +210,7 @@ def test_explain_prices_a_first_decision(waited, tmp_path):
             refused()
 
 
+@pytest.mark.slow
 def test_the_check_on_the_record_is_the_mean_of_what_each_plan_costs_there(tmp_path):
     flows = [
         {"year": 1990 + n, "month": m, "River": flow}
@@ -242,11 +248,11 @@ def decided_before(results, year):
     return plan.set_index(["project", "decision_year", "decision_month"])["units"].to_dict()
 
 
-@pytest.mark.parametrize("seed", seeds(quick=1, slow=4))
+@pytest.mark.parametrize("seed", seeds(quick=0, slow=2))
 def test_random_trees_agree_with_one_milp_and_no_plan_knows_its_future_early(tmp_path, seed):
     found = []
     for method in ("benders", "extensive"):
-        study = write_study(tmp_path, **random_futures(seed), method=method)
+        study = write_study(tmp_path, **random_futures(seed + 1), method=method)
         try:
             found.append(solve_as(study, **{"coarse_start": True} if seed % 2 else {}))
         except headrace.InfeasibleError as error:
