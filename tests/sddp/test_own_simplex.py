@@ -9,6 +9,7 @@ import headrace
 from headrace.lp.solver import Stop
 from headrace.search.sddp.deep_pass import DeepPass, Depth
 from headrace.search.sddp.stage import lp as stage_lp
+from headrace.search.workers import local
 from helpers import objective, solve_as, write_study
 from sddp.made_up import PathAudit, ponds, random_tree, untrained
 
@@ -64,6 +65,16 @@ def test_a_search_with_it_finds_the_trees_optimum(tmp_path, monkeypatch, seed, c
     found = solve_as(write_study(tmp_path, **parts), own_simplex=True)
     assert objective(found) == pytest.approx(best, rel=1e-5)
     PathAudit(found).everything()
+
+
+def test_it_repeats_exactly_on_processes(tmp_path, monkeypatch):
+    monkeypatch.setattr(local, "usable_cores", lambda asked: 2)
+    study = ponds(tmp_path, {"paths": 24, "classes": 2}, solver={"gap": 0, "max_iterations": 3})
+    alone, shared = (
+        solve_as(study, own_simplex=True, shallow_passes=1, uses_processes=each) for each in (False, True)
+    )
+    assert shared.convergence.drop(columns="seconds").equals(alone.convergence.drop(columns="seconds"))
+    assert shared.summary["objective_interval_millions"] == alone.summary["objective_interval_millions"]
 
 
 def test_highs_takes_over_the_cases_that_it_fails_on(tmp_path, monkeypatch):
