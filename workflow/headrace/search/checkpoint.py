@@ -29,7 +29,7 @@ from headrace.search.progress import (
 )
 from headrace.search.sddp.policy import SavedPolicy
 
-FORMAT = 2
+FORMAT = 3  # format 2 lacks some records and fields, and reads as it is
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
