@@ -32,6 +32,7 @@ CASES = sorted(
     for path in FOLDER.glob(f"{group}/*/expected.json")
 )
 pytestmark = pytest.mark.slow
+LONGEST = ("cases/beyond/all", "more-cases/operator/all-operator", "more-cases/clock/all-clock")
 FEW = ("cases/published/garver", "cases/published/lands")
 
 
@@ -45,7 +46,9 @@ def expected(case):
     return json.loads((FOLDER / case / "expected.json").read_text())["objective_millions"]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=[pytest.mark.exhaustive] * (c in LONGEST)) for c in CASES]
+)
 def test_benders_finds_the_optimum(tmp_path, case):
     results = solved(case, tmp_path)
     assert results.summary["status"] == "optimal"

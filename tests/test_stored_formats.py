@@ -32,6 +32,7 @@ def test_its_study_results_and_checkpoint_agree(stored):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive(after=1)
 def test_it_repeats_compares_and_explains(stored, tmp_path):
     assert run(stored.folder / "study.yaml", tmp_path / "again", "--reuse", str(stored.folder)) == 0
     assert objective(headrace.Results(tmp_path / "again")) == pytest.approx(objective(stored), rel=1e-7)

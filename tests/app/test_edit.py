@@ -41,6 +41,7 @@ def coast(study):
         {"constraints": {"firm_capacity": {"reserve": None}}},
     ],
 )
+@pytest.mark.exhaustive(after=3)
 def test_an_edit_is_a_child_file(tmp_path, study, keys):
     (tmp_path / "child.yaml").write_text(yaml.safe_dump({"extends": "study/study.yaml", **keys}))
     assert study.edit(**keys) == load_study(tmp_path / "child.yaml")

@@ -63,6 +63,7 @@ def wait_for(path, process):
 
 @pytest.mark.slow
 @needs_signals
+@pytest.mark.exhaustive
 def test_a_repeat_resumes_after_a_kill_and_after_a_time_limit(workspace):
     workspace.configure(studies=["base"])
     killed = workspace.start(SOLUTION)
@@ -99,6 +100,7 @@ SearchLog.step = _held
 
 @pytest.mark.slow
 @needs_signals
+@pytest.mark.exhaustive
 def test_ctrl_c_loses_no_search_and_leaves_no_lock(workspace):
     valley(workspace.path / "valley")
     workspace.write("config/studies/base.yaml", "extends: ../../valley/study.yaml")

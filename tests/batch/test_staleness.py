@@ -54,6 +54,7 @@ def test_the_dates_of_tables_count_for_nothing(solved):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_deleted_results_are_rebuilt_once_even_among_files_dated_in_the_future(solved):
     gone = [
         "results/base/results.xlsx",

@@ -31,6 +31,7 @@ rule forecast:
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_as_a_module_with_its_own_config_prefix_and_names(workspace):
     (workspace.path / "power").mkdir()
     (workspace.path / "config").rename(workspace.path / "power/config")

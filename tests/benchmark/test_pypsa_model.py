@@ -49,6 +49,7 @@ def pypsa_optimum(study):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("built", VARIANTS)
+@pytest.mark.exhaustive(after=1)
 def test_pypsa_finds_the_same_optimum(tiny_study, built):
     tiny_study.write_text(tiny_study.read_text() + VARIANTS[built])
     ours = headrace.solve(tiny_study, cores=1)
@@ -74,6 +75,7 @@ ONE_CYCLE = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("edit", [{}, ONE_CYCLE], ids=["years and scenarios", "one cycle"])
+@pytest.mark.exhaustive
 def test_batteries_ramps_and_carbon_give_the_same_optimum(tmp_path, edit):
     ours = solve(tmp_path, **DAYS_OF_CHOICE | edit)
     assert set(ours.plan["project"]) == {"Store", "Slow"}
@@ -99,6 +101,7 @@ WITHOUT_PARTS = CLOCK | {
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_year_in_order_with_pumps_and_a_yearly_store_gives_the_same_optimum(tmp_path):
     ours = solve(tmp_path, **WITHOUT_PARTS | {"blocks": IN_ORDER})
     assert set(ours.plan["project"]) == {"Cavern", "Basin"} and unexpressed(ours.study) == []
@@ -106,6 +109,7 @@ def test_a_year_in_order_with_pumps_and_a_yearly_store_gives_the_same_optimum(tm
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_an_hourly_record_in_several_stages_gives_the_same_optimum(tmp_path):
     parts = windy_island(
         record(**rough(1)[0]),

@@ -18,6 +18,7 @@ def run(study, contenders, *options):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_all_contenders_agree_and_leave_no_process(tiny_study, tmp_path):
     optional = [name for name, module in [("pypsa", "pypsa"), ("dask@1", "distributed")] if find_spec(module)]
     others, kept = ["floor", "classic", "extensive", *optional], tmp_path / "kept"

@@ -41,6 +41,7 @@ def our_cost(results, year, scenario):
 
 @pytest.mark.parametrize("scenario", ["dry", "wet"])
 @pytest.mark.slow
+@pytest.mark.exhaustive(after=1)
 def test_periods_with_ramps_a_battery_a_river_and_a_soft_cap(days, tmp_path, scenario):
     network, text = exported(days, 2031, tmp_path, scenario)
     assert optimum(network) == approx(our_cost(days, 2031, scenario), rel=1e-7)
@@ -62,6 +63,7 @@ def test_the_network_has_the_studys_names_and_the_years_plants(days, tmp_path):
 
 @pytest.mark.parametrize("seed", [8, 18])
 @pytest.mark.slow
+@pytest.mark.exhaustive(after=1)
 def test_random_studies(tmp_path, seed):
     results = solve(tmp_path, **random_study(seed, newer=True), method="extensive")
     year, scenario = results.study.settings.horizon.last_year, list(results.study.scenarios)[-1]

@@ -18,6 +18,7 @@ VARIANTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.exhaustive(after=1)
 def test_pypsa_finds_our_operating_cost(tmp_path, variant):
     results = solve(tmp_path, **CLOCK | VARIANTS[variant])
     network, text = exported(results, 2030, tmp_path)

@@ -30,6 +30,7 @@ MAKERS = {
 
 @pytest.mark.parametrize("kind", MAKERS)
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.exhaustive(after=6)
 def test_the_methods_agree_and_their_results_pass_the_audit(tmp_path, seed, kind):
     outcomes = {}
     methods = ("benders", "extensive") if kind == "clock" else METHODS  # `classic` is slow on many parts
@@ -95,6 +96,7 @@ def estimate(space, cuts, plan):
 @pytest.mark.parametrize("as_large", [False, True])
 @pytest.mark.parametrize("kind", MAKERS)
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.exhaustive(after=6)
 def test_subproblems_give_the_plain_optimum_and_cuts_never_overestimate(tmp_path, seed, kind, as_large):
     def problem_of(method):
         study = headrace.load_study(write_study(tmp_path, **MAKERS[kind](seed), method=method))

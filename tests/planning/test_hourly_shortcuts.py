@@ -52,6 +52,7 @@ def island(seed, hours_per_block):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_one_four_and_twelve_stages_give_one_optimum(tmp_path):
     # Blocks of 2 hours cut all three alike, and their hours move water and charge as single ones do.
     parts = island(1, 2) | {"plan": "project,decision_year,units\nWind,2030,20\nTank,2030,6\nWeir,2030,1"}
@@ -61,6 +62,7 @@ def test_one_four_and_twelve_stages_give_one_optimum(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 4, 12])
+@pytest.mark.exhaustive(after=1)
 def test_a_hydrogen_winter_is_planned_alike_in_any_stages(tmp_path, stages):
     """The wind blows for half of the year. 200 MW more fill a store that serves the other half."""
     store = {"name": "Cave", "region": "A", "capacity_mw": 200, "energy_mwh": 438_000, "efficiency": 0.5}
@@ -72,6 +74,7 @@ def test_a_hydrogen_winter_is_planned_alike_in_any_stages(tmp_path, stages):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(quick=2, slow=2))
+@pytest.mark.exhaustive(after=1)
 def test_longer_blocks_runs_of_days_and_water_limits_never_overstate_the_bound(tmp_path, seed):
     parts = island(seed, 12) | {"stages_per_year": (1, 2, 4)[seed % 3]}
     twin = objective(solve_as(write_study(tmp_path, **parts, method="extensive"), water_limits=False))

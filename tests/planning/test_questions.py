@@ -39,6 +39,7 @@ def project(name, **columns):
         ({"unit_schedules": "project,month,share\nGas,1,0.5\nGas,7,0.5"}, False),
     ],
 )
+@pytest.mark.exhaustive(after=6)
 def test_cuts_are_reused_only_where_they_hold(finished, tmp_path, caplog, change, cuts_hold):
     study = valley(tmp_path, **change)
     reused = headrace.solve(study, reuse=finished.folder)

@@ -120,6 +120,7 @@ def test_a_bare_report_on_a_phone(browser, bare):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_closures_technologies_and_hours(browser, practice, sunny):
     with opened(browser, practice.folder / "report.html") as page:
         assert undrawn(page) == [] and page.locator("#answer > :nth-child(2).alert").count() == 1
@@ -143,6 +144,7 @@ def test_the_index_leads_to_the_comparison(browser, batch, sweep, awkward, dear)
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_going_back_keeps_chooser_and_charts_together(browser, solved, batch):
     run = solved("four buses", grid(2))
     write_index(batch, ["four buses"], {})
@@ -183,6 +185,7 @@ def test_the_first_screen_has_the_assumptions_and_a_fan_tells_its_range(browser,
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_report_links_to_an_index_only_if_there_is_one(browser, bare, tmp_path):
     run = copied(bare, tmp_path / "run")
     write_report(run, run.folder)
@@ -197,6 +200,7 @@ def test_a_report_links_to_an_index_only_if_there_is_one(browser, bare, tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_thirty_years_of_disbursements_on_a_phone_and_on_paper(browser, solved):
     projects = "name,investment_millions,lifetime_years,mandatory,latest_year\nSpare,123456,40,yes,2030"
     run = solved("thirty", BARE | {"years": 30, "projects": projects, "currency": "NZ$ of 2024"})

@@ -49,6 +49,7 @@ def test_a_stage_is_left_once_it_is_within_the_tolerance(tmp_path):
     assert easy == 3 * (2 + 2 * 6) < hard
 
 
+@pytest.mark.exhaustive
 def test_a_search_with_deep_passes_brackets_the_optimum_and_repeats_on_processes(tmp_path, monkeypatch):
     best = objective(headrace.solve(ponds(tmp_path, method="extensive"), cores=1))
     study = ponds(tmp_path, {"paths": 64}, solver={"gap": 0, "max_iterations": 9})

@@ -58,6 +58,7 @@ def test_its_values_cost_the_optimum_and_its_duals_prove_it():
 
 
 @pytest.mark.parametrize(("seed", "clock"), [(2, False), (3, True)])
+@pytest.mark.exhaustive(after=1)
 def test_a_search_with_it_finds_the_trees_optimum(tmp_path, monkeypatch, seed, clock):
     parts = random_tree(seed, clock)
     best = objective(headrace.solve(write_study(tmp_path, **parts | {"method": "extensive"}), cores=1))
@@ -67,6 +68,7 @@ def test_a_search_with_it_finds_the_trees_optimum(tmp_path, monkeypatch, seed, c
     PathAudit(found).everything()
 
 
+@pytest.mark.exhaustive
 def test_it_repeats_exactly_on_processes(tmp_path, monkeypatch):
     monkeypatch.setattr(local, "usable_cores", lambda asked: 2)
     study = ponds(tmp_path, {"paths": 24, "classes": 2}, solver={"gap": 0, "max_iterations": 3})

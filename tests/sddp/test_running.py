@@ -109,6 +109,7 @@ def test_near_a_time_limit_a_short_evaluation_goes_before_the_long_one(tmp_path)
     assert (len(progress.best.simulation.costs), progress.best.simulation.is_check) == (25, False)
 
 
+@pytest.mark.exhaustive
 def test_it_resumes_after_a_kill_and_ctrl_c_leaves_results(tmp_path):
     command = ("headrace", "run", endless(tmp_path), "--out", tmp_path / "out", "--cores", 1)
     with started(*command) as process:

@@ -109,6 +109,7 @@ def test_futures_and_the_solutions_of_one_lp_reach_the_workers(cluster, tmp_path
     assert remote.summary["one_plan_millions"] == local.summary["one_plan_millions"]
 
 
+@pytest.mark.exhaustive
 def test_a_worker_that_dies_costs_nothing_and_one_that_joins_gets_work(cluster, mixed, monkeypatch):
     study, local = mixed
     cluster.add_workers(2)
@@ -146,6 +147,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr(cluster_module, "_REPLACEMENT_S", 0)
 
 
+@pytest.mark.exhaustive
 def test_a_paused_worker_is_named_and_the_run_goes_on_or_ends(
     cluster, finished, impatient, tmp_path, monkeypatch, capsys
 ):
@@ -170,6 +172,7 @@ def test_a_paused_worker_is_named_and_the_run_goes_on_or_ends(
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs a signal that freezes a process")
+@pytest.mark.exhaustive
 def test_a_frozen_worker_is_named_and_the_run_goes_on(cluster, finished, tmp_path, monkeypatch, capsys):
     def freeze():
         cluster.workers[0].send_signal(signal.SIGSTOP)
@@ -183,6 +186,7 @@ def test_a_frozen_worker_is_named_and_the_run_goes_on(cluster, finished, tmp_pat
     assert objective(headrace.Results(tmp_path / "out")) == pytest.approx(objective(finished), rel=1e-7)
 
 
+@pytest.mark.exhaustive
 def test_a_lost_scheduler_leaves_a_checkpoint_that_resumes_locally(
     cluster, finished, tmp_path, monkeypatch, capsys
 ):

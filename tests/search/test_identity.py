@@ -37,6 +37,7 @@ def on_another_processor(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("make", [valley, lake])
+@pytest.mark.exhaustive(after=1)
 def test_a_search_resumes_and_lends_its_cuts_when_every_number_has_moved_by_a_bit(
     tmp_path, on_another_processor, caplog, make
 ):

@@ -62,6 +62,7 @@ def test_scenarios_kept_only_as_bases_give_the_same_optimum(finished, tmp_path):
 
 @pytest.mark.parametrize("groups", [1, 2])
 @pytest.mark.parametrize("risk", [None, RISK])
+@pytest.mark.exhaustive(after=2)
 def test_grouped_scenarios_give_the_same_optimum(tmp_path, groups, risk):
     expected = objective(headrace.solve(valley(tmp_path, risk=risk, method="extensive")))
     results = solve_as(valley(tmp_path, risk=risk), cut_groups=groups, most_states=0)
@@ -78,6 +79,7 @@ def test_a_start_from_a_sample_of_many_scenarios_gives_the_same_optimum(tmp_path
 
 
 @pytest.mark.parametrize("seed", [101, 102, 104])
+@pytest.mark.exhaustive(after=1)
 def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, monkeypatch, seed):
     """The coarse start on a sample with pooled plants, short steps, few nodes, and the interior point."""
 
@@ -94,6 +96,7 @@ def test_the_ways_of_a_large_study_give_the_untouched_models_optimum(tmp_path, m
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5, 8])
+@pytest.mark.exhaustive(after=2)
 def test_a_master_narrowed_to_what_could_beat_the_gap_never_overstates_the_bound(tmp_path, seed):
     def summary(**keys):
         parts = random_dams(seed) | {"final_storage": "free", "inflows": "H0,H2\n40,15"}

@@ -12,7 +12,7 @@ import pytest
 import scipy.sparse as sp
 
 import headrace
-from headrace.app import solving
+from headrace.app import operating
 from headrace.app.cli import execute
 from headrace.lp import solver
 from headrace.lp.arrays import Rows
@@ -46,6 +46,7 @@ def endless(tmp_path_factory):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.exhaustive(after=1)
 def test_a_signal_leaves_the_best_plan_with_its_true_gap(endless, tmp_path, number):
     with started("headrace", "run", endless, "--out", tmp_path) as process:
         read_until(process, "iteration   3")
@@ -79,6 +80,7 @@ def test_a_killed_run_resumes_and_a_second_run_waits_its_turn(endless, tmp_path,
 
 
 @pytest.mark.parametrize("iterations", [1, 4, 9])
+@pytest.mark.exhaustive(after=1)
 def test_a_search_resumed_with_a_higher_limit_reaches_the_optimum(finished, tmp_path, iterations):
     out = tmp_path / "out"
     first = headrace.solve(valley(tmp_path, solver={"max_iterations": iterations}), out=out)
@@ -152,13 +154,13 @@ def test_a_milp_that_does_not_answer_is_left_behind(monkeypatch):
 def test_an_interrupt_with_no_time_for_the_operation_tables_still_reports_the_plan(
     finished, tmp_path, monkeypatch
 ):
-    write = solving.write_operation
+    tallies = operating._tallies
 
-    def interrupted(attempt, best, stop, folder):
+    def interrupted(outcome, check, stop, folders):
         stop.deadline = 0.0
-        return write(attempt, best, stop, folder)
+        return tallies(outcome, check, stop, folders)
 
-    monkeypatch.setattr(solving, "write_operation", interrupted)
+    monkeypatch.setattr(operating, "_tallies", interrupted)
     results = headrace.solve(valley(tmp_path), out=tmp_path / "out")
     assert results.summary["status"] == "interrupted"
     assert objective(results) == pytest.approx(objective(finished))

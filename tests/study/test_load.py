@@ -164,6 +164,7 @@ def test_the_description(clean):
 
 
 @pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_reference_studies_load_with_few_warnings(shared):
     paths = [*shared.glob("cases/*/*/study.yaml"), *shared.glob("brazil/*.yaml")]
     assert max(len(load_study(path).warnings) for path in paths) <= 2
