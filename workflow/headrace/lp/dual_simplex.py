@@ -18,6 +18,7 @@ from numba import njit
 
 _njit: Any = njit  # its type stubs lack several options
 _signed: Any = np.int64  # Numba would make a float of a name that is signed here and unsigned there
+_unsigned: Any = np.uint64  # such an index need not be tested for counting from the end
 
 # Sums may be reordered, so that they are vectorised. They still repeat exactly on one kind of processor.
 # Nothing here allocates, so references need no counting.
@@ -26,7 +27,6 @@ _compiled = _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 FAR = 1e8  # stands for no bound. With every variable boxed, any basis can be made dual feasible
 _ZERO = 1e-13
-_LISTED = 1e-100  # a sum that has cancelled, and must not be listed twice
 _SPARSE = 8  # a vector is sparse if at most one in so many of its terms is not zero
 _LEAST_PIVOT = 1e-7
 _FEASIBLE = 1e-7  # as in HiGHS, for values and for reduced costs
@@ -34,6 +34,9 @@ _HARRIS = 2e-8  # by how much the ratio test may overshoot, for the sake of a la
 _LEAST_TERM = 1e-9
 _PIVOTS_PER_ROW = 20  # ends a solve that cycles
 _ATTEMPTS = 4
+_MASK_BITS, _PRIME = 48, 67  # each power of 2 in a mask leaves its own remainder
+_BIT_BY_REMAINDER = np.zeros(_PRIME, np.int64)
+_BIT_BY_REMAINDER[2 ** np.arange(_MASK_BITS, dtype=np.int64) % _PRIME] = np.arange(_MASK_BITS)
 
 
 class SmallLp(NamedTuple):
@@ -43,6 +46,10 @@ class SmallLp(NamedTuple):
     column_starts: np.ndarray  # and by columns
     column_rows: np.ndarray
     column_values: np.ndarray
+    diagonal_starts: np.ndarray  # and by jagged diagonals: each column's first entry, then its second, ...
+    diagonal_rows: np.ndarray
+    diagonal_values: np.ndarray
+    rank: np.ndarray  # by column: its place in those, where the longest come first
     cost: np.ndarray
     states: np.ndarray  # the columns that cuts have terms in, but for the last
     state_of: np.ndarray  # by column: its place among those, or -1
@@ -70,13 +77,20 @@ class Scratch(NamedTuple):
     column: np.ndarray
     kept: np.ndarray
     row: np.ndarray  # by variable
-    touched: np.ndarray
+    sums: np.ndarray
     places: np.ndarray
     candidates: np.ndarray
     ratios: np.ndarray
     sizes: np.ndarray
+    order: np.ndarray  # of the cases
     near: np.ndarray  # the cuts that are looked at first, after their count
     states: np.ndarray
+
+
+@_njit(error_model="numpy", fastmath=False)
+def _quotient(first: float, second: float) -> float:
+    """Where reordering is allowed, the compiler moves a division into the loop that uses it."""
+    return first / second
 
 
 @_compiled
@@ -85,6 +99,20 @@ def _dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
     for i in range(count):
         total += first[i] * second[i]
     return total
+
+
+@_compiled
+def _list_terms(vector: np.ndarray, size: int, least: float, places: np.ndarray) -> int:
+    """Lists the places of terms larger than `least`. A mask spares a branch or a stalled store for each."""
+    count = 0
+    for start in range(0, size, _MASK_BITS):
+        mask = 0
+        for bit in range(min(_MASK_BITS, size - start)):
+            mask |= int(abs(vector[_unsigned(start + bit)]) > least) << bit
+        while mask:
+            places[_unsigned(count)] = start + _BIT_BY_REMAINDER[_unsigned(mask & -mask) % _unsigned(_PRIME)]
+            count, mask = count + 1, mask & (mask - 1)
+    return count
 
 
 @_compiled
@@ -105,57 +133,49 @@ def _add_column(lp: SmallLp, basis: DenseBasis, variable: int, times: float, int
 
 
 @_compiled
-def _combine_rows(lp: SmallLp, basis: DenseBasis, work: Scratch, weights: np.ndarray) -> int:
-    """Puts the weighted sum of the rows in `work.row`. Returns how many variables `work.touched` lists."""
-    rows, columns, into, touched, count = len(lp.row_starts) - 1, len(lp.cost), work.row, work.touched, 0
-    for variable in range(len(into)):
-        into[variable] = 0.0
-    for state in range(len(lp.states)):
-        work.states[state] = 0.0
+def _combine_rows(lp: SmallLp, basis: DenseBasis, work: Scratch, weights: np.ndarray) -> None:
+    """Puts the weighted sum of the rows in `work.row`. Long, even loops beat skipping the weights of zero."""
+    rows, columns, into, sums = len(lp.row_starts) - 1, len(lp.cost), work.row, work.sums
+    for k in range(lp.diagonal_starts[1]):
+        sums[k] = lp.diagonal_values[k] * weights[lp.diagonal_rows[k]]
+    for diagonal in range(1, len(lp.diagonal_starts) - 1):
+        start = lp.diagonal_starts[diagonal]
+        for k in range(lp.diagonal_starts[diagonal + 1] - start):
+            sums[k] += lp.diagonal_values[start + k] * weights[lp.diagonal_rows[start + k]]
+    for j in range(columns):
+        into[j] = sums[lp.rank[j]]
     for row in range(basis.size[0]):
-        weight = weights[row]
-        if abs(weight) <= _ZERO:
-            continue
-        into[columns + row], touched[count] = weight, columns + row
-        count += 1
-        if row >= rows:
-            into[columns - 1] += weight
-            for state in range(len(lp.states)):
-                work.states[state] -= weight * lp.slopes[basis.held[row], state]
-            continue
-        for k in range(lp.row_starts[row], lp.row_starts[row + 1]):
-            variable = touched[count] = lp.row_columns[k]
-            count += into[variable] == 0.0
-            total = into[variable] + weight * lp.row_values[k]
-            into[variable] = total if total != 0.0 else _LISTED
+        into[_unsigned(columns + row)] = weights[row]
     for state in range(len(lp.states)):
-        variable = touched[count] = lp.states[state]
-        count += (into[variable] == 0.0) & (work.states[state] != 0.0)
-        into[variable] += work.states[state]
-    touched[count] = columns - 1
-    return count + 1
+        work.states[state] = into[lp.states[state]]
+    for row in range(rows, basis.size[0]):
+        weight, cut = weights[row], basis.held[row]
+        into[columns - 1] += weight
+        for state in range(len(lp.states)):
+            work.states[state] -= weight * lp.slopes[cut, state]
+    for state in range(len(lp.states)):
+        into[lp.states[state]] = work.states[state]
 
 
 @_compiled
-def _solve(lp: SmallLp, basis: DenseBasis, work: Scratch) -> None:
+def _solve(basis: DenseBasis, work: Scratch) -> None:
     """Puts inverse @ `work.vector` in `work.column`, and leaves the vector as zeros."""
-    size, rows, inverse, vector = basis.size[0], len(lp.row_starts) - 1, basis.inverse, work.vector
-    count = of_cuts = 0
-    for row in range(rows):
-        work.places[count] = row
-        count += vector[row] != 0.0
-    for row in range(rows, size):
-        of_cuts += vector[row] != 0.0
-    first, count = (0, 0) if _SPARSE * count > rows else (rows if of_cuts else size, count)
-    for i in range(size):
-        total = 0.0
-        for row in range(np.uint64(first), np.uint64(size)):
-            total += inverse[i, row] * vector[row]
-        work.column[i] = total
-    for k in range(count):
-        row, value = work.places[k], vector[work.places[k]]
+    size, inverse, vector, column = basis.size[0], basis.inverse, work.vector, work.column
+    count = _list_terms(vector, size, 0.0, work.places)
+    if _SPARSE * count > size:
         for i in range(size):
-            work.column[i] += inverse[i, row] * value
+            total = 0.0
+            for row in range(size):
+                total += inverse[i, row] * vector[row]
+            column[i] = total
+    else:
+        for i in range(size):
+            column[i] = 0.0
+        for k in range(0, count, 2):  # two at a time, since each pass strides through the whole inverse
+            row, other = work.places[k], work.places[min(k + 1, count - 1)]
+            value, other_value = vector[row], vector[other] * (k + 1 < count)
+            for i in range(size):
+                column[i] += inverse[i, row] * value + inverse[i, other] * other_value
     for row in range(size):
         vector[row] = 0.0
 
@@ -163,20 +183,17 @@ def _solve(lp: SmallLp, basis: DenseBasis, work: Scratch) -> None:
 @_compiled
 def _exchange(basis: DenseBasis, work: Scratch, position: int, entering: int) -> None:
     """`work.column` is inverse @ the entering variable's column."""
-    size, inverse, kept, scale = basis.size[0], basis.inverse, work.kept, 1 / work.column[position]
-    count, own_norm = 0, 0.0
+    size, inverse, kept = basis.size[0], basis.inverse, work.kept
+    scale, own_norm = _quotient(1.0, work.column[position]), 0.0
     for row in range(size):
         value = inverse[position, row] * scale
         kept[row] = inverse[position, row] = value if abs(value) > _ZERO else 0.0
         own_norm += value * value
-    for row in range(size):
-        work.places[count] = row
-        count += kept[row] != 0.0
-    basis.norms[position] = own_norm
-    for i in range(size):
+    count = _list_terms(kept, size, 0.0, work.places)
+    basis.norms[position], work.column[position] = own_norm, 0.0
+    for listed in range(_list_terms(work.column, size, _ZERO, work.candidates)):
+        i = work.candidates[listed]
         factor, norm = work.column[i], 0.0
-        if abs(factor) <= _ZERO or i == position:
-            continue
         if _SPARSE * count > size:
             for row in range(size):
                 inverse[i, row] = value = inverse[i, row] - factor * kept[row]
@@ -207,7 +224,7 @@ def _invert(lp: SmallLp, basis: DenseBasis, work: Scratch) -> None:
     for variable in range(columns):
         if basis.side[variable] == 0:
             _add_column(lp, basis, variable, 1.0, vector)
-            _solve(lp, basis, work)
+            _solve(basis, work)
             best, largest = -1, _LEAST_PIVOT
             for i in range(size):
                 if abs(column[i]) > largest and basis.side[basis.basic[i]] != 0:
@@ -302,15 +319,13 @@ def _place(lp: SmallLp, basis: DenseBasis, work: Scratch) -> None:
     """Puts each variable that is not basic at the bound that its reduced cost asks for. The rest follow."""
     size = basis.size[0]
     for j in range(len(lp.cost) + size):
-        if basis.side[j] == 0:
-            continue
-        if abs(basis.reduced[j]) > _FEASIBLE:
-            basis.side[j] = 1.0 if basis.reduced[j] > 0 else -1.0
-        elif basis.upper[j] >= FAR or basis.lower[j] <= -FAR:
-            basis.side[j] = 1.0 if basis.upper[j] >= FAR else -1.0
-        basis.values[j] = basis.lower[j] if basis.side[j] > 0 else basis.upper[j]
+        lower, upper, reduced, side = basis.lower[j], basis.upper[j], basis.reduced[j], basis.side[j]
+        if_tied = 1.0 if upper >= FAR else -1.0 if lower <= -FAR else side
+        side = abs(side) * (1.0 if reduced > _FEASIBLE else -1.0 if reduced < -_FEASIBLE else if_tied)
+        value = basis.values[j]
+        basis.side[j], basis.values[j] = side, lower if side > 0 else upper if side < 0 else value
     _residual(lp, basis, work)
-    _solve(lp, basis, work)
+    _solve(basis, work)
     for i in range(size):
         basis.values[basis.basic[i]] += work.column[i]
 
@@ -347,27 +362,24 @@ def _leaving(basis: DenseBasis) -> int:
 
 
 @_compiled
-def _entering(basis: DenseBasis, work: Scratch, touched: int, beyond: float) -> tuple[int, int]:
+def _entering(basis: DenseBasis, work: Scratch, variables: int, beyond: float) -> tuple[int, int]:
     """The variable, or -1; and how many before it, first among the candidates, go to their other bound."""
-    candidates, ratios, sizes, count = work.candidates, work.ratios, work.sizes, 0
+    candidates, ratios, sizes = work.candidates, work.ratios, work.sizes
     sign, left = (1.0 if beyond > 0 else -1.0), abs(beyond)
-    for k in range(touched):
-        j = work.touched[k]
-        term = sign * work.row[j] * basis.side[j]
-        candidates[count] = j
-        count += (term > _LEAST_TERM) & (basis.lower[j] < basis.upper[j])
-    reach = np.inf
+    for j in range(variables):
+        term = max(sign * work.row[j] * basis.side[j], 0.0)
+        sizes[j] = term if basis.lower[j] < basis.upper[j] else 0.0
+    count, reach = _list_terms(sizes, variables, _LEAST_TERM, candidates), np.inf
     for k in range(count):
-        j = candidates[k]
-        sizes[k] = abs(work.row[j])
-        ratios[k] = max(basis.reduced[j] * basis.side[j], 0.0) / sizes[k]
-        reach = min(reach, max(basis.reduced[j] * basis.side[j] + _HARRIS, 0.0) / sizes[k])
+        own = candidates[k]
+        room, size = basis.reduced[own] * basis.side[own], abs(work.row[own])
+        sizes[k], step = size, 1 / size
+        ratios[k], reach = max(room, 0.0) * step, min(reach, max(room + _HARRIS, 0.0) * step)
     passed = 0
     while passed < count:
-        end, best, limit, reach = passed, passed, reach, np.inf
-        for k in range(passed, count):
-            if ratios[k] > limit:
-                reach = min(reach, ratios[k] + _HARRIS / sizes[k])
+        end, best = passed, passed
+        for k in range(_unsigned(passed), _unsigned(count)):
+            if ratios[k] > reach:
                 continue
             candidates[k], candidates[end] = candidates[end], candidates[k]
             ratios[k], ratios[end] = ratios[end], ratios[k]
@@ -377,7 +389,9 @@ def _entering(basis: DenseBasis, work: Scratch, touched: int, beyond: float) -> 
             end += 1
         if left <= _FEASIBLE or end == count:
             return _signed(candidates[best]), passed
-        passed = end
+        passed, reach = end, np.inf
+        for k in range(_unsigned(passed), _unsigned(count)):
+            reach = min(reach, ratios[k] + _HARRIS / sizes[k])
     return -1, 0
 
 
@@ -387,8 +401,8 @@ def _pivot(lp: SmallLp, basis: DenseBasis, work: Scratch, position: int) -> bool
     size, leaving, values, column = basis.size[0], basis.basic[position], basis.values, work.column
     is_above = values[leaving] > basis.upper[leaving]
     bound = basis.upper[leaving] if is_above else basis.lower[leaving]
-    touched = _combine_rows(lp, basis, work, basis.inverse[position])
-    entering, flips = _entering(basis, work, touched, values[leaving] - bound)
+    _combine_rows(lp, basis, work, basis.inverse[position])
+    entering, flips = _entering(basis, work, len(lp.cost) + size, values[leaving] - bound)
     if entering < 0:
         return False
     for k in range(flips):
@@ -397,14 +411,15 @@ def _pivot(lp: SmallLp, basis: DenseBasis, work: Scratch, position: int) -> bool
         basis.side[j] = -basis.side[j]
         values[j] = basis.lower[j] if basis.side[j] > 0 else basis.upper[j]
     if flips:
-        _solve(lp, basis, work)
+        _solve(basis, work)
         for i in range(size):
             values[basis.basic[i]] -= column[i]
     _add_column(lp, basis, entering, 1.0, work.vector)
-    _solve(lp, basis, work)
+    _solve(basis, work)
     if not abs(column[position] - work.row[entering]) <= 1e-6 * abs(column[position]):
         return False
-    move, step = (values[leaving] - bound) / column[position], basis.reduced[entering] / work.row[entering]
+    move = _quotient(values[leaving] - bound, column[position])
+    step = _quotient(basis.reduced[entering], work.row[entering])
     for i in range(size):
         values[basis.basic[i]] -= move * column[i]
     values[entering] += move
@@ -424,7 +439,7 @@ def _broken_cut(lp: SmallLp, basis: DenseBasis, work: Scratch) -> int:
     best, highest = -1, basis.values[len(lp.cost) - 1] + 2 * _FEASIBLE
     for is_near in (True, False):
         for k in range(near[0] if is_near else len(lp.levels)):
-            cut = np.uint64(near[k + 1] if is_near else k)
+            cut = _unsigned(near[k + 1] if is_near else k)
             level = 0.0
             for state in range(count):
                 level += slopes[cut, state] * states[state]
@@ -460,11 +475,24 @@ def _optimise(lp: SmallLp, basis: DenseBasis, work: Scratch) -> bool:
     return False
 
 
+@_compiled
+def _take_nearest(rhs: np.ndarray, order: np.ndarray, done: int) -> None:
+    """Of the cases left, the one most like the last comes next, since it tends to need the fewest pivots."""
+    best, least, last = done, np.inf, order[done - 1]
+    for k in range(done, len(order)):
+        distance, case = 0.0, order[k]
+        for row in range(rhs.shape[1]):
+            distance += abs(rhs[case, row] - rhs[last, row])
+        if distance < least:
+            best, least = k, distance
+    order[done], order[best] = order[best], order[done]
+
+
 def _cached(function: Callable) -> Callable:
     try:
-        return _njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # there is no folder to write to, so each process compiles for itself
-        return _njit(**_OPTIONS)(function)
+        return _njit(nogil=True, **_OPTIONS)(function)
 
 
 @_cached
@@ -485,7 +513,10 @@ def solve_cases(
     The weights of the cuts stay 0 where a case could not be solved.
     """
     rows, columns, is_sound = len(lp.row_starts) - 1, len(lp.cost), False
-    for case in range(len(rhs)):
+    for done in range(len(rhs)):
+        if done:
+            _take_nearest(rhs, work.order, done)
+        case = work.order[done]
         for row in range(rows):
             basis.rhs[row] = rhs[case, row]
         for j in range(columns - 1):

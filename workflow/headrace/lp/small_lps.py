@@ -41,6 +41,7 @@ class SmallLps:
                 _unsigned(by_column.indices),
                 by_column.data,
             ),
+            *_jagged_diagonals(by_column),
             *(cost, _unsigned(states), state_of, levels, np.ascontiguousarray(slopes)),
         )
         most = rows + len(states) + 1 + _SPARE_ROWS
@@ -95,17 +96,31 @@ class SmallLps:
             column=np.zeros(most),
             kept=np.zeros(most),
             row=np.zeros(width),
-            touched=np.zeros(width + 1, np.uint32),
+            sums=np.zeros(width),
             places=np.zeros(most, np.uint32),
             candidates=np.zeros(width + 1, np.uint32),
             ratios=np.zeros(width),
             sizes=np.zeros(width),
+            order=np.arange(len(rhs), dtype=np.uint32),
             near=near,
             states=np.zeros(len(lp.states)),
         )
         found = [np.zeros((len(rhs), count)) for count in (lower.shape[1], rhs.shape[1], len(lp.levels))]
         solve_cases(lp, self._basis, work, *map(np.ascontiguousarray, (rhs, lower, upper, bounds)), *found)
         return SmallSolutions(*found)
+
+
+def _jagged_diagonals(matrix: sp.csc_array) -> tuple[np.ndarray, ...]:
+    """Their starts, rows and values; and the rank of each column, with one more that is empty."""
+    lengths = np.diff(matrix.indptr)
+    rank = np.empty(len(lengths) + 1, np.uint32)
+    rank[np.argsort(-np.append(lengths, 0), kind="stable")] = np.arange(len(rank))
+    diagonal = np.arange(matrix.nnz) - matrix.indptr[:-1].repeat(lengths)
+    starts = np.append(0, np.bincount(diagonal, minlength=1).cumsum())
+    rows, values = np.empty(matrix.nnz, np.uint32), np.empty(matrix.nnz)
+    places = starts[diagonal] + rank[:-1].repeat(lengths)
+    rows[places], values[places] = matrix.indices, matrix.data
+    return _unsigned(starts), rows, values, rank
 
 
 def _unsigned(values: np.ndarray) -> np.ndarray:

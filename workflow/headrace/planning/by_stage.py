@@ -83,7 +83,7 @@ class PolicyAttempt(Attempt):
             self.policy.restore(saved)
             self.progress.best = self.progress.best if saved.paths == self._paths else None
         if strategy.uses_processes:
-            self.workers.share([*staged.lps, *(self.policy.pooled or ())])
+            self.workers.share([*staged.lps, *(self.policy.pooled or ())], strategy.own_simplex)
 
     def _kept(self, latest: bool) -> dict[str, Any]:
         return {"policy": self.policy.saved(self._paths)}

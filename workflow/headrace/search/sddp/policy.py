@@ -19,7 +19,7 @@ from headrace.search.workers.protocol import Workers
 
 _BATCH_COLUMNS = 12_000  # over a batch's cases. With fewer, setting up the solver takes too great a share
 _FEWEST_CASES, _MOST_CASES = 8, 60
-_OWN_BATCH_COLUMNS = 80_000  # the same for our own simplex, which is so much quicker
+_OWN_BATCH_COLUMNS = 160_000  # the same for our own simplex, which is so much quicker
 _RECENT_TRIALS = 60
 _LEAST_GAIN = 1e-11  # a cut is kept if it raises the bound at its own point by this share
 
@@ -221,11 +221,13 @@ class Policy:
         # A solve takes fewer pivots after a like one. A new scenario costs more than a new state.
         keys = [lp.stage.inputs.constant.sum(axis=1)[cases.scenarios], cases.states.sum(axis=1)]
         order = np.lexsort(keys[::-1] if len(after) >= 2 * len(set(cases.scenarios)) else keys)
-        batches, parts = [], []
+        batches, parts, groups = [], [], len(self.cuts[stage + 1])
         is_regularised = (
             task is tasks.decide and may_regularise and self.pull > 0 and stage + 1 < len(self.lps)
         )
-        for plan, group in np.unique([cases.plans, after], axis=1).T.tolist():
+        kinds, sizes = np.unique(cases.plans * groups + after, return_counts=True)
+        for kind, count in zip(kinds.tolist(), _batch_counts(lp, sizes), strict=True):
+            plan, group = divmod(kind, groups)
             members = order[((cases.plans == plan) & (after == group))[order]]
             cuts = self.cuts[stage + 1][group]
             future, likely = cuts.at(plans[plan]), cuts.likely(self.passes)
@@ -233,16 +235,17 @@ class Policy:
                 self._regulariser(stage, plans[plan], future.slopes[likely]) if is_regularised else None
             )
             known = (future, likely, self._bases.get((is_pooled, is_regularised, stage, group)), regulariser)
-            for chosen in np.array_split(members, _batches(lp, len(members))):
+            for chosen in np.array_split(members, count):
                 given = (plans[plan], cases.scenarios[chosen], cases.states[chosen], *known, stop)
                 batches.append(
                     StageBatch(*given) if cases.left is None else Replay(*given, cases.left[chosen])
                 )
                 parts.append((chosen, group))
         findings, weights = [], []
-        for (chosen, group), (found, weight, basis) in zip(
-            parts, self._workers.map(task, lp, batches, stop), strict=True
-        ):
+        turns = np.argsort([-len(chosen) for chosen, _ in parts], kind="stable")  # so that workers end together
+        solved = self._workers.map(task, lp, [batches[turn] for turn in turns], stop)
+        for (chosen, group), turn in zip(parts, turns.argsort(), strict=True):
+            found, weight, basis = solved[turn]
             self._bases[is_pooled, is_regularised, stage, group] = basis
             findings.append(found)
             weights.append((chosen, self.cuts[stage + 1][group], weight))
@@ -295,11 +298,16 @@ class _Cases:
     left: np.ndarray | None = None
 
 
-def _batches(lp: StageLp, cases: int) -> int:
-    if lp.own_simplex:
-        return min(-(-cases * len(lp.kept) // _OWN_BATCH_COLUMNS), cases)
-    size = max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES, min(cases // 2, _MOST_CASES))
-    return max(round(cases / size), 1)
+def _batch_counts(lp: StageLp, cases: np.ndarray) -> np.ndarray:
+    """For each set of like cases. The counts must not depend on the cores, as the results would."""
+    if not lp.own_simplex:
+        size = np.maximum(max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES), np.minimum(cases // 2, _MOST_CASES))
+        return np.maximum(np.round(cases / size).astype(int), 1)
+    counts = np.minimum(-(-cases * len(lp.kept) // _OWN_BATCH_COLUMNS), cases)
+    largest = np.argmax(cases / counts)
+    # Cores mostly come in pairs, and an odd batch would leave one idle.
+    counts[largest] += counts.sum() % 2 and cases[largest] >= _FEWEST_CASES * counts[largest]
+    return counts
 
 
 def _chosen(findings: Any, cases: np.ndarray) -> Any:

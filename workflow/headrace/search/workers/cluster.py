@@ -66,7 +66,7 @@ class ClusterWorkers:
         self._homes, self._bases, self._next_fetch = {}, dict(bases), 0.0
         self._moved: set[int] = set()  # scenarios whose new home lacks their basis
 
-    def share(self, models: Sequence[object]) -> None:
+    def share(self, models: Sequence[object], is_compiled: bool) -> None:
         """A parcel of batches carries its model, so that any worker can take or repeat it."""
 
     def map(self, task: Callable[..., T], model: object, batches: Sequence[object], stop: Stop) -> list[T]:

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from headrace.lp.solver import Stop
@@ -29,6 +30,19 @@ def thread_count(cores: int, scenarios: int) -> int:
     return math.ceil(scenarios / (scenarios // cores))
 
 
+class _Threads:
+    """For batches whose solves release the interpreter's lock for long. Nothing is copied."""
+
+    def __init__(self, count: int) -> None:
+        self._threads = ThreadPoolExecutor(count, thread_name_prefix="headrace-batch")
+
+    def map(self, task: Callable[..., T], model: object, batches: Sequence[object]) -> list[T]:
+        return list(self._threads.map(partial(task, model), batches))
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+
 class LocalWorkers:
     """Subproblems run in threads, since HiGHS releases the interpreter's lock while it solves."""
 
@@ -36,7 +50,7 @@ class LocalWorkers:
         self.cores = usable_cores(cores)
         self._threads: ThreadPoolExecutor | None = None
         self._resident: Resident | None = None
-        self._processes: Any = None
+        self._pool: Any = None
 
     def load(self, resident: Resident, bases: dict[int, Any]) -> None:
         self._unload()
@@ -63,31 +77,32 @@ class LocalWorkers:
     def bases(self, latest: bool = False) -> dict[int, Any]:
         return dict(self._resident.bases) if self._resident else {}
 
-    def share(self, models: Sequence[object]) -> None:
+    def share(self, models: Sequence[object], is_compiled: bool) -> None:
         from headrace.search.workers.processes import Processes  # most runs need none
 
-        self._end_processes()
-        self._processes = Processes(self.cores, models) if self.cores > 1 else None
+        self._end_pool()
+        if self.cores > 1:
+            self._pool = _Threads(self.cores) if is_compiled else Processes(self.cores, models)
 
     def map(self, task: Callable[..., T], model: object, batches: Sequence[object], stop: Stop) -> list[T]:
         stop.check()
-        if self._processes and len(batches) > 1:
+        if self._pool and len(batches) > 1:
             try:
-                return self._processes.map(task, model, batches)
+                return self._pool.map(task, model, batches)
             except (BrokenExecutor, OSError):  # this process gives the same results
-                self._end_processes()
+                self._end_pool()
         return [task(model, batch) for batch in batches]
 
     def close(self) -> None:
         self._unload()
-        self._end_processes()
+        self._end_pool()
 
     def _unload(self) -> None:
         if self._threads:
             self._threads.shutdown(wait=False, cancel_futures=True)
         self._resident = self._threads = None
 
-    def _end_processes(self) -> None:
-        if self._processes:
-            self._processes.close()
-        self._processes = None
+    def _end_pool(self) -> None:
+        if self._pool:
+            self._pool.close()
+        self._pool = None

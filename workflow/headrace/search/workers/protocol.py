@@ -29,8 +29,8 @@ class Workers(Protocol):
     def bases(self, latest: bool = False) -> dict[int, Any]:
         """For a checkpoint. Unless `latest`, those of an earlier iteration will do."""
 
-    def share(self, models: Sequence[object]) -> None:
-        """Says that `map` will have much work on these."""
+    def share(self, models: Sequence[object], is_compiled: bool) -> None:
+        """Says that `map` will have much work on these, and whether most of that is outside Python."""
 
     def map(self, task: Callable[..., T], model: object, batches: Sequence[object], stop: Stop) -> list[T]:
         """task(model, batch) for each batch, in order. A batch carries all else that it needs."""
