@@ -17,6 +17,8 @@ from headrace.search.sddp.stage.program import cut_into_stages
 METERS = ("thermal", "deficit", "emission", "missing_hm3")
 
 _TYPICAL_COST = 30.0  # in the solver's units
+# At 0 or 1 of a dam several limits bind, and their duals are arbitrary. Just inside, they are not.
+_INSET = 1e-5
 
 
 class Staged:
@@ -31,22 +33,31 @@ class Staged:
 
     @cached_property
     def pooled_lps(self) -> list[StageLp] | None:
-        """Stages whose hydro plants lend each other turbines. They cost no more, and solve twice as fast."""
+        """Stages whose hydro plants lend each other turbines, which solve twice as fast.
+
+        They cost no more for any whole plan. A fraction of a dam gets only its share of the river.
+        """
         from headrace.model.operation_program import operation_program
 
-        program = operation_program(self.problem.rivers, [Shortcut.POOLED_PLANTS], self.problem.revision)
-        return self._cut(program) if "pool_energy" in program.rows else None
+        rivers, inset = self.problem.rivers, np.zeros(self.problem.projects.width)
+        program = operation_program(rivers, [Shortcut.POOLED_PLANTS], self.problem.revision)
+        if limits := program.rows.get("turbine_limit"):
+            inset[rivers.service.shares(rivers.names[limits.axes["plant"]], "entered").matrix.indices] = (
+                _INSET
+            )
+        inset *= self.problem.investment.reach > 0
+        return self._cut(program, inset) if limits or "pool_energy" in program.rows else None
 
     def reservoirs_in(self, stage: int) -> np.ndarray:
         """Where the reservoirs' levels stand among the states that a stage leaves."""
         storage = self.problem.operation.columns.get("storage")
         return self.lps[stage].stage.states_of(storage.positions[stage] if storage else np.zeros(0, int))
 
-    def _cut(self, program: OperationProgram) -> list[StageLp]:
+    def _cut(self, program: OperationProgram, inset: np.ndarray | float = 0.0) -> list[StageLp]:
         unit = solver.typical(self.problem.operation.cost) / _TYPICAL_COST
         scenarios, watched = len(self.problem.stages.scenarios), program.rows["load_balance"].positions
         return [
-            StageLp(stage, unit, self.problem.strategy.own_simplex)
+            StageLp(stage, unit, self.problem.strategy.own_simplex, inset)
             for stage in cut_into_stages(program, scenarios, self._meters(program), watched)
         ]
 

@@ -193,12 +193,14 @@ class Policy:
                 sp.csr_array(terms, (len(trials), len(later))), len(self.reach)
             )
             constants, on_plans = constants + constant, on_plans + on_plan
-        gains = np.zeros(len(trials))
+        # A pooled stage may depend on a decision that no true one does. Its term is taken at its least.
+        unheld = np.delete(on_plans.clip(max=0) * self.reach, self.cuts[stage][0].decisions, axis=1)
+        constants, gains = constants + unheld.sum(axis=1), np.zeros(len(trials))
         for number, at in enumerate(trials):
             cuts = self.cuts[stage][at.group]
             constant, on_state, on_plan = constants[number], on_states[number], on_plans[number]
             plan, state = plans[at.plan], at.state
-            value = constant + (on_state * state).sum() + (on_plan * plan).sum()
+            value = constant + (on_state * state).sum() + (on_plan * plan)[cuts.decisions].sum()
             if (gain := value - cuts.at(plan).each(state).max()) > _LEAST_GAIN * abs(value):
                 cuts.add(constant, on_state, on_plan, self.passes)
                 gains[number] = gain
@@ -242,7 +244,9 @@ class Policy:
                 )
                 parts.append((chosen, group))
         findings, weights = [], []
-        turns = np.argsort([-len(chosen) for chosen, _ in parts], kind="stable")  # so that workers end together
+        turns = np.argsort(
+            [-len(chosen) for chosen, _ in parts], kind="stable"
+        )  # so that workers end together
         solved = self._workers.map(task, lp, [batches[turn] for turn in turns], stop)
         for (chosen, group), turn in zip(parts, turns.argsort(), strict=True):
             found, weight, basis = solved[turn]
@@ -270,10 +274,11 @@ class Policy:
             matters[lp.stage.inputs.decision] = True
             shapes.insert(0, (lp.stage.carried.shape[1], np.flatnonzero(matters & (self.reach > 0))))
         counts = chain.groups.max(axis=1) + 1
-        numbers = counts @ [1 + states + len(decisions) for states, decisions in shapes]
-        most = max(int(tuning.cut_bytes / 8 / numbers), tuning.fewest_cuts)
+        # Late stages need the most cuts, and theirs are the shortest. So each pool gets the same memory.
+        lengths = np.array([1 + states + len(decisions) for states, decisions in shapes])
+        most = np.maximum(tuning.cut_bytes / 8 / counts.sum() // lengths, tuning.fewest_cuts).astype(int)
         cuts = [
-            [CutPool(*shape, most) for _ in range(count)] for shape, count in zip(shapes, counts, strict=True)
+            [CutPool(*shapes[stage], most[stage]) for _ in range(count)] for stage, count in enumerate(counts)
         ]
         cuts[0] = [CutPool(*shapes[0], most=2**62)]
         left = len(self.lps[-1].states)
@@ -301,7 +306,9 @@ class _Cases:
 def _batch_counts(lp: StageLp, cases: np.ndarray) -> np.ndarray:
     """For each set of like cases. The counts must not depend on the cores, as the results would."""
     if not lp.own_simplex:
-        size = np.maximum(max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES), np.minimum(cases // 2, _MOST_CASES))
+        size = np.maximum(
+            max(_BATCH_COLUMNS // len(lp.kept), _FEWEST_CASES), np.minimum(cases // 2, _MOST_CASES)
+        )
         return np.maximum(np.round(cases / size).astype(int), 1)
     counts = np.minimum(-(-cases * len(lp.kept) // _OWN_BATCH_COLUMNS), cases)
     largest = np.argmax(cases / counts)

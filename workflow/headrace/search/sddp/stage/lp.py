@@ -73,10 +73,13 @@ class Solved:
 
 
 class StageLp:
-    """The stage with its equal columns merged, and a last column for the cost of the future."""
+    """The stage with its equal columns merged, and a last column for the cost of the future.
 
-    def __init__(self, stage: Stage, unit: float, own_simplex: bool = False) -> None:
-        self.stage, self.unit, self.own_simplex = stage, unit, own_simplex
+    The duals for a cut are found with each decision moved by its `inset` from 0 and 1, toward a half.
+    """
+
+    def __init__(self, stage: Stage, unit: float, own_simplex: bool, inset: np.ndarray | float) -> None:
+        self.stage, self.unit, self.own_simplex, self.inset = stage, unit, own_simplex, inset
         self.kept = np.unique(stage.group, return_index=True)[1]
         self.merging = summing(stage.group, len(self.kept))
         self.states = stage.group[stage.states]

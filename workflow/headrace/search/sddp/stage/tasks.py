@@ -64,7 +64,8 @@ def decide(lp: StageLp, batch: StageBatch) -> BatchResult:
 
 
 def learn(lp: StageLp, batch: StageBatch) -> BatchResult:
-    solved = lp.solve(batch, lp.stage.limits(batch.plan, batch.scenarios))
+    inside = batch.plan + lp.inset * (1 - 2 * batch.plan)
+    solved = lp.solve(batch, lp.stage.limits(inside, batch.scenarios))
     on_states = _on_states(batch, solved.weights)
     return proven(lp.stage, batch.scenarios, solved.duals, on_states), solved.weights, solved.basis
 
