@@ -69,7 +69,7 @@ def test_a_search_with_it_finds_the_trees_optimum(tmp_path, monkeypatch, seed, c
 
 
 @pytest.mark.exhaustive
-def test_it_repeats_exactly_on_processes(tmp_path, monkeypatch):
+def test_it_repeats_exactly_on_threads(tmp_path, monkeypatch):
     monkeypatch.setattr(local, "usable_cores", lambda asked: 2)
     study = ponds(tmp_path, {"paths": 24, "classes": 2}, solver={"gap": 0, "max_iterations": 3})
     alone, shared = (
