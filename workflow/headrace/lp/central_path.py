@@ -43,6 +43,7 @@ class CentralPath:
         self.slacks, self.duals = np.ones(self.width + self.bounded), np.zeros(len(rhs))
         self.multipliers = 0.3 + np.append(cost.clip(min=0), -cost[: self.bounded].clip(max=0))
         self._normal = normal
+        self._scratch = np.empty((2, len(self.slacks)))  # a new array this long costs more than the sum in it
 
     def follow(self, goes_on: Callable[[float, Missed], bool]) -> None:
         """`goes_on` sees each point, with the mean product of a slack and its multiplier there."""
@@ -57,7 +58,8 @@ class CentralPath:
 
     def by_column(self, by_slack: np.ndarray, upper_sign: int = -1) -> np.ndarray:
         total = by_slack[: self.width].copy()
-        total[: self.bounded] += upper_sign * by_slack[self.width :]
+        bounded = total[: self.bounded]
+        (np.add if upper_sign > 0 else np.subtract)(bounded, by_slack[self.width :], out=bounded)
         return total
 
     def _residuals(self) -> Missed:
@@ -79,10 +81,14 @@ class CentralPath:
             if missed:
                 push -= of_costs
                 push[: self.bounded] += ratios[self.width :] * of_bounds
-            duals = factor.solve(of_rows - self.matrix @ (weights * push))
-            values = weights * (duals @ self.matrix + push)
-            move = np.concatenate([values, of_bounds - values[: self.bounded]])
-            return move, pull - ratios * move, duals
+            move = np.empty(len(pull))
+            values, room = move[: self.width], move[self.width :]
+            duals = factor.solve(of_rows - self.matrix @ np.multiply(weights, push, out=values))
+            push += duals @ self.matrix
+            np.multiply(weights, push, out=values)
+            np.subtract(of_bounds, values[: self.bounded], out=room)
+            dual_move = ratios * move
+            return move, np.subtract(pull, dual_move, out=dual_move), duals
 
         return newton
 
@@ -96,24 +102,27 @@ class CentralPath:
         slacks, multipliers = self.slacks, self.multipliers
         newton = self._newton(multipliers / slacks)
         move, dual_move, _ = newton(-multipliers, missed)
-        step, dual_step = _longest(slacks, move), _longest(multipliers, dual_move)
-        reached = ((slacks + step * move) * (multipliers + dual_step * dual_move)).mean()
+        step, dual_step = self._longest(slacks, move), self._longest(multipliers, dual_move)
+        reached = self._products(step, move, dual_step, dual_move).mean()
         centring = min((reached / mean) ** 3, self.MOST_CENTRING)
         target = centring * mean
         second_order = min(step, dual_step) * move * dual_move
         move, dual_move, row_move = newton((target - second_order) / slacks - multipliers, missed)
-        step, dual_step = _longest(slacks, move), _longest(multipliers, dual_move)
+        step, dual_step = self._longest(slacks, move), self._longest(multipliers, dual_move)
 
         for _ in range(self.MOST_CORRECTORS):
             before = step + dual_step
-            products = (slacks + _bolder(step) * move) * (multipliers + _bolder(dual_step) * dual_move)
-            change = (products.clip(target / 10, target * 10) - products).clip(min=-target * 10)
-            more, dual_more, row_more = newton(change / slacks, None)
+            products = self._products(_bolder(step), move, _bolder(dual_step), dual_move)
+            change = products.clip(target / 10, target * 10, out=self._scratch[1])
+            change -= products
+            change.clip(min=-target * 10, out=change)
+            change /= slacks
+            more, dual_more, row_more = newton(change, None)
             more += move
             dual_more += dual_move
-            if (longer := _longest(slacks, more)) > step:
+            if (longer := self._longest(slacks, more)) > step:
                 move, step = more, longer
-            if (longer := _longest(multipliers, dual_more)) > dual_step:
+            if (longer := self._longest(multipliers, dual_more)) > dual_step:
                 dual_move, row_move, dual_step = dual_more, row_move + row_more, longer
             if step + dual_step < before + self.LEAST_GAIN:
                 break
@@ -123,17 +132,23 @@ class CentralPath:
                 break
             more, dual_more, row_more = newton(np.zeros(len(slacks)), left)
             move, dual_move, row_move = move + more, dual_move + dual_more, row_move + row_more
-            step, dual_step = _longest(slacks, move), _longest(multipliers, dual_move)
+            step, dual_step = self._longest(slacks, move), self._longest(multipliers, dual_move)
 
         share = max(self.STEP_SHARE, 1 - max(centring, 1e-6)) if centring < 0.01 else self.STEP_SHARE
         self.slacks += share * step * move
         self.multipliers += share * dual_step * dual_move
         self.duals += share * dual_step * row_move
 
+    def _products(self, step: float, move: np.ndarray, dual_step: float, dual_move: np.ndarray) -> np.ndarray:
+        """Of each slack and its multiplier after those steps, in the first row of the scratch."""
+        slacks, multipliers = self._scratch
+        np.add(self.slacks, np.multiply(step, move, out=slacks), out=slacks)
+        np.add(self.multipliers, np.multiply(dual_step, dual_move, out=multipliers), out=multipliers)
+        return np.multiply(slacks, multipliers, out=slacks)
 
-def _longest(values: np.ndarray, move: np.ndarray) -> float:
-    """The longest step, up to 1, that keeps `values` from turning negative."""
-    return 1 / max(-(move / values).min(), 1.0)
+    def _longest(self, values: np.ndarray, move: np.ndarray) -> float:
+        """The longest step, up to 1, that keeps `values` from turning negative."""
+        return 1 / max(-np.divide(move, values, out=self._scratch[0]).min(), 1.0)
 
 
 def _bolder(step: float) -> float:
