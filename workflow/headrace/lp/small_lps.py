@@ -110,7 +110,7 @@ class SmallLps:
         return SmallSolutions(*found)
 
 
-def _jagged_diagonals(matrix: sp.csc_array) -> tuple[np.ndarray, ...]:
+def _jagged_diagonals(matrix: sp.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Their starts, rows and values; and the rank of each column, with one more that is empty."""
     lengths = np.diff(matrix.indptr)
     rank = np.empty(len(lengths) + 1, np.uint32)
