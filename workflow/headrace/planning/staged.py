@@ -42,9 +42,8 @@ class Staged:
         rivers, inset = self.problem.rivers, np.zeros(self.problem.projects.width)
         program = operation_program(rivers, [Shortcut.POOLED_PLANTS], self.problem.revision)
         if limits := program.rows.get("turbine_limit"):
-            inset[rivers.service.shares(rivers.names[limits.axes["plant"]], "entered").matrix.indices] = (
-                _INSET
-            )
+            entered = rivers.service.shares(rivers.names[limits.axes["plant"]], "entered")
+            inset[entered.matrix.indices] = _INSET
         inset *= self.problem.investment.reach > 0
         return self._cut(program, inset) if limits or "pool_energy" in program.rows else None
 

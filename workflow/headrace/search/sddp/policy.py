@@ -223,13 +223,12 @@ class Policy:
         # A solve takes fewer pivots after a like one. A new scenario costs more than a new state.
         keys = [lp.stage.inputs.constant.sum(axis=1)[cases.scenarios], cases.states.sum(axis=1)]
         order = np.lexsort(keys[::-1] if len(after) >= 2 * len(set(cases.scenarios)) else keys)
-        batches, parts, groups = [], [], len(self.cuts[stage + 1])
+        batches, parts = [], []
         is_regularised = (
             task is tasks.decide and may_regularise and self.pull > 0 and stage + 1 < len(self.lps)
         )
-        kinds, sizes = np.unique(cases.plans * groups + after, return_counts=True)
-        for kind, count in zip(kinds.tolist(), _batch_counts(lp, sizes), strict=True):
-            plan, group = divmod(kind, groups)
+        kinds, sizes = np.unique([cases.plans, after], axis=1, return_counts=True)
+        for (plan, group), count in zip(kinds.T.tolist(), _batch_counts(lp, sizes), strict=True):
             members = order[((cases.plans == plan) & (after == group))[order]]
             cuts = self.cuts[stage + 1][group]
             future, likely = cuts.at(plans[plan]), cuts.likely(self.passes)
@@ -244,9 +243,8 @@ class Policy:
                 )
                 parts.append((chosen, group))
         findings, weights = [], []
-        turns = np.argsort(
-            [-len(chosen) for chosen, _ in parts], kind="stable"
-        )  # so that workers end together
+        # The largest go first, so that the workers end together.
+        turns = np.argsort([-len(chosen) for chosen, _ in parts], kind="stable")
         solved = self._workers.map(task, lp, [batches[turn] for turn in turns], stop)
         for (chosen, group), turn in zip(parts, turns.argsort(), strict=True):
             found, weight, basis = solved[turn]
